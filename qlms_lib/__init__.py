@@ -6,7 +6,8 @@
 array([-2., -1.,  3.])
 """
 
-from qlms_lib.adaptive import AdaptiveFilter, DivergenceError, Result, State
+from qlms_lib import filters
+from qlms_lib.adaptive import AdaptiveFilter
 from qlms_lib.calculus import (
     jackson_derivative,
     jackson_integral,
@@ -17,27 +18,20 @@ from qlms_lib.calculus import (
 )
 from qlms_lib.correlation import correlation_matrix, lambda_max
 from qlms_lib.curves import LearningCurves, power_db
-from qlms_lib.filters import LMS, NLMS, QLMS, QNLMS, RLS, VSSLMS, EqLMS, TimeVaryingQLMS
+from qlms_lib.filters import *  # noqa: F403
 from qlms_lib.loading import Signals, load_signals
+from qlms_lib.results import DivergenceError, Result, State
 from qlms_lib.scenario import SystemIdentification
 from qlms_lib.simulation import simulate
 
 __all__ = [
-    "LMS",
-    "NLMS",
-    "QLMS",
-    "QNLMS",
-    "RLS",
-    "VSSLMS",
     "AdaptiveFilter",
     "DivergenceError",
-    "EqLMS",
     "LearningCurves",
     "Result",
     "Signals",
     "State",
     "SystemIdentification",
-    "TimeVaryingQLMS",
     "correlation_matrix",
     "jackson_derivative",
     "jackson_integral",
@@ -50,3 +44,4 @@ __all__ = [
     "q_number",
     "simulate",
 ]
+__all__ += filters.__all__

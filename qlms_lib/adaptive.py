@@ -1,68 +1,32 @@
-"""What all adaptive filters share: the base class, `run`, and what `run` returns."""
+"""What all adaptive filters share: their base class, and its `run`."""
 
 import inspect
 from abc import ABC, abstractmethod
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import FrozenInstanceError, dataclass
 from types import SimpleNamespace
-from typing import dataclass_transform
+from typing import Any, NamedTuple, dataclass_transform
 
 from numpy.typing import ArrayLike
 
-from qlms_lib import _checks
-from qlms_lib._checks import Array
+from qlms_lib._support import checks
+from qlms_lib._support.checks import Array
+from qlms_lib._support.levels import Levels
+from qlms_lib.results import DivergenceError, Result, State
+
+__all__ = ["AdaptiveFilter", "DivergenceError", "Result", "State"]
+
+# What a built-in filter's `_twin` returns: a name in `_engine.twins`, and the parameters for it.
+_Twin = tuple[str, list[float]]
 
 
-class DivergenceError(ArithmeticError):
-    """The filter blew up. The attribute ``sample`` is the index in `x` where that showed."""
+class _Look(NamedTuple):
+    """A filter's line in figures: a colour that colour-blind readers can tell, and its dashes."""
 
-    def __init__(self, message: str, sample: int | None = None) -> None:
-        super().__init__(message)
-        self.sample = sample
-
-
-@dataclass(frozen=True, eq=False)
-class State:
-    """Where a filter stopped. Pass it to `run` to carry on from there.
-
-    Attributes
-    ----------
-    values : dict of arrays
-        The weights ``"w"``, and whatever else the filter adapts, such as ``"q"``.
-    recent_input : array
-        The last ``taps - 1`` input samples, newest first.
-    peaks : pair of floats
-        The largest ``abs(x)`` and ``abs(d)`` so far, by which silence and divergence are judged.
-    """
-
-    values: dict[str, Array]
-    recent_input: Array
-    peaks: tuple[float, float]
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """What `run` returns.
-
-    Attributes
-    ----------
-    output : array
-        The filter's estimate of `d`. In noise or echo cancellation, this is the *noise*.
-    error : array
-        ``d - output``, taken before each update. In cancellation, the *cleaned signal*.
-    weights : array
-        The final weights. ``weights[k]`` multiplies ``x[i - k]``, as in `numpy.convolve`.
-    state : State
-        For the next chunk of the same signal.
-    history : dict of arrays
-        Empty unless asked for. ``history["w"][i]`` holds the weights used at sample ``i``.
-    """
-
-    output: Array
-    error: Array
-    weights: Array
-    state: State
-    history: dict[str, Array]
+    name: str
+    colour: str
+    dashes: Any
+    width: float = 1.7
 
 
 @dataclass_transform(frozen_default=True)
@@ -93,6 +57,8 @@ class AdaptiveFilter(ABC):
                 f"{cls.__name__} must not define __init__. List each parameter in the class "
                 "body, as in 'mu: float', and the constructor is written for you."
             )
+        if "update" in vars(cls) and not cls.__module__.startswith("qlms_lib."):
+            cls._cure = vars(cls).get("_cure", AdaptiveFilter._cure)  # type: ignore[method-assign]
         # "mu = 0.1" is a parameter too. A dataclass would silently ignore it.
         plain = {
             k: type(v) for k, v in vars(cls).items() if type(v) in (int, float) and k[0] != "_"
@@ -106,7 +72,7 @@ class AdaptiveFilter(ABC):
         del cls.__setattr__, cls.__delattr__
 
     def __post_init__(self) -> None:
-        _checks.settle(self, taps=_checks.count("taps", self.taps))
+        checks.settle(self, taps=checks.count("taps", self.taps))
 
     def start(self) -> dict[str, ArrayLike]:
         """Return the starting value of each quantity that the filter adapts, by name.
@@ -157,9 +123,17 @@ class AdaptiveFilter(ABC):
         DivergenceError
             If the error passes a thousand times the largest ``abs(d)``, or a value overflows.
         """
-        from qlms_lib._run import run  # here, so that Numba loads only when it is needed
+        from qlms_lib._engine.single import run  # here, so that Numba loads only when it is needed
 
-        return run(self, *_checks.signal_pair(x, d), state, history)
+        return run(self, *checks.signal_pair(x, d), state, history)
+
+    def _cure(self, heard: Levels) -> str:
+        """Say what to change after a divergence. A subclass with a new `update` falls back here."""
+        return "Lower its step size, and check the signs and any division in its update."
+
+    def _doubts(self, heard: Levels) -> Iterator[tuple[str, str, float]]:
+        """Yield each reason to distrust a finished run, with a parameter and a better value."""
+        return iter(())
 
 
 def _refuse_assignment(self: AdaptiveFilter, name: str, value: object) -> None:

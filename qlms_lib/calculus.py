@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlms_lib import _checks
-from qlms_lib._checks import Array
-from qlms_lib._secant import evaluate, secant_slope
+from qlms_lib._support import checks
+from qlms_lib._support.checks import Array
+from qlms_lib._support.secant import evaluate, secant_slope
 
 
 def q_number(n: ArrayLike, q: float) -> Any:
@@ -25,7 +25,7 @@ def q_number(n: ArrayLike, q: float) -> Any:
     >>> q_number(3, q=2)
     7.0
     """
-    n, q = _checks.real_array("n", n), _checks.number("q", q)
+    n, q = checks.real_array("n", n), checks.number("q", q)
     if q == 1:
         return _plain(n.copy())
     if (q < 0 and np.any(n % 1)) or (q == 0 and np.any(n < 0)):
@@ -50,7 +50,7 @@ def q_factorial(n: ArrayLike, q: float) -> Any:
     >>> q_factorial(3, q=2)
     21.0
     """
-    n = _checks.real_array("n", n)
+    n = checks.real_array("n", n)
     if np.any(n < 0) or np.any(n % 1):
         raise ValueError(f"n must be a whole number, at least 0, not {n}.")
     with np.errstate(over="ignore"):
@@ -77,7 +77,7 @@ def jackson_derivative(f: Callable[[Any], Any], x: ArrayLike, q: ArrayLike) -> A
     >>> jackson_derivative(lambda x: x**2, 3.0, q=2)
     9.0
     """
-    x, q = _checks.real_array("x", x), _checks.real_array("q", q)
+    x, q = checks.real_array("x", x), checks.real_array("q", q)
     return _plain(secant_slope(f, *np.broadcast_arrays(x, q * x)))
 
 
@@ -97,8 +97,8 @@ def q_gradient(f: Callable[[Array], Any], w: ArrayLike, q: ArrayLike) -> Array:
     >>> q_gradient(lambda w: w @ w, [1.0, 2.0], q=[2, 3])
     array([3., 8.])
     """
-    point = _checks.signal("w", w)
-    each_q = np.broadcast_to(_checks.per_tap("q", q, len(point), -math.inf), point.shape)
+    point = checks.signal("w", w)
+    each_q = np.broadcast_to(checks.per_tap("q", q, len(point), -math.inf), point.shape)
 
     def along(k: int) -> Callable[[float], Any]:
         return lambda value: f(np.r_[point[:k], value, point[k + 1 :]])
@@ -120,7 +120,7 @@ def q_exponential(x: ArrayLike, q: float) -> Any:
     >>> round(q_exponential(1.0, q=2), 6)
     2.384231
     """
-    x, q = _checks.real_array("x", x), _checks.number("q", q, above=0)
+    x, q = checks.real_array("x", x), checks.number("q", q, above=0)
     if q < 1 and np.any(abs(x) * (1 - q) >= 1):
         raise ValueError(
             f"For q = {q} the series converges only for |x| < 1/(1 - q) = {1 / (1 - q):g}, "
@@ -156,8 +156,8 @@ def jackson_integral(f: Callable[[Any], Any], a: float, b: float, q: float) -> f
     >>> round(jackson_integral(lambda x: x, 0, 3, q=0.5), 12)
     6.0
     """
-    a, b = _checks.number("a", a), _checks.number("b", b)
-    q = _checks.number("q", q, above=0, at_most=1)
+    a, b = checks.number("a", a), checks.number("b", b)
+    q = checks.number("q", q, above=0, at_most=1)
     if 1 - q > 1e-5:
         return _jackson_sum(f, b, q) - _jackson_sum(f, a, q)
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlms_lib import _checks
-from qlms_lib._checks import Array
+from qlms_lib._support import checks
+from qlms_lib._support.checks import Array
 
 
 def correlation_matrix(x: ArrayLike, taps: int) -> Array:
@@ -19,7 +19,7 @@ def correlation_matrix(x: ArrayLike, taps: int) -> Array:
     array([[ 1.  , -0.75],
            [-0.75,  1.  ]])
     """
-    x, taps = _checks.signal("x", x), _checks.count("taps", taps)
+    x, taps = checks.signal("x", x), checks.count("taps", taps)
     if len(x) < taps:
         raise ValueError(f"x has {len(x)} samples, too few for {taps} taps. Use a longer signal.")
     by_lag = np.array([x[lag:] @ x[: len(x) - lag] for lag in range(taps)]) / len(x)

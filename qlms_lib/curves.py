@@ -7,8 +7,8 @@ from typing import Any, Literal, get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlms_lib import _checks
-from qlms_lib._checks import Array, Indices
+from qlms_lib._support import checks
+from qlms_lib._support.checks import Array, Indices
 
 Measure = Literal["nwd", "msd", "mse"]
 _MEASURES = get_args(Measure)
@@ -77,7 +77,7 @@ class LearningCurves:
         Decibels are ``10 log10`` of the curve, which for NWD is the paper's convention. A curve
         that diverged, or that never came down by that much, gives infinity.
         """
-        margin = 10 ** (_checks.number("within_db", within_db, above=0) / 10)
+        margin = 10 ** (checks.number("within_db", within_db, above=0) / 10)
         close = self._curve(measure) <= margin * self.steady_state(measure)
         arrived = close & np.logical_or.accumulate(~close)
         return int(self.iterations[arrived.argmax()]) if arrived.any() else math.inf
@@ -94,5 +94,5 @@ def _require_measure(measure: str) -> None:
 
 def _kept_iterations(samples: int, points: int) -> Indices:
     """Thin 0 .. samples - 1 to at most `points` iterations, with both ends kept."""
-    samples, points = _checks.count("samples", samples), _checks.count("points", points, 2)
+    samples, points = checks.count("samples", samples), checks.count("points", points, 2)
     return np.linspace(0, samples - 1, min(samples, points)).round().astype(np.int64)

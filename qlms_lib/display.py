@@ -9,7 +9,7 @@ from typing import Any
 import matplotlib.pyplot as plt
 from IPython.display import display
 
-from qlms_lib import _images
+from qlms_lib._support import images
 
 __all__ = ["show", "show_source", "show_table"]
 
@@ -18,7 +18,7 @@ def show(alt: str) -> None:
     """Display and close the current figure, with `alt` for readers who cannot see it."""
     if not plt.get_fignums():
         raise ValueError("There is no figure to show. Draw one first, in the same cell.")
-    source = _images.data_url(_images.png(plt.gcf(), dpi=170, small=True))
+    source = images.data_url(images.png(plt.gcf(), dpi=170, small=True))
     _publish(f'<img class="plot" src="{source}" alt="{html.escape(alt)}" width="760">', alt)
 
 

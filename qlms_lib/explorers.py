@@ -14,7 +14,7 @@ import matplotlib.pyplot as plt
 from IPython.display import display
 from matplotlib.figure import Figure
 
-from qlms_lib import _images
+from qlms_lib._support import images
 
 __all__ = ["Explorer", "explore"]
 
@@ -125,7 +125,7 @@ class Explorer:
                 f"{_MOST_STATIC_FRAMES}. Give them fewer values."
             )
         frames = {
-            stops: _images.data_url(self._render(self._at(stops), small=True))
+            stops: images.data_url(self._render(self._at(stops), small=True))
             for stops in itertools.product(*ranges)
         }
         controls = ""
@@ -159,7 +159,7 @@ class Explorer:
             figure = returned if isinstance(returned, Figure) else plt.gcf()
             if not figure.axes:
                 raise ValueError("The function left no figure. Plot something, and do not show it.")
-            return _images.png(figure, _DPI, small=small)
+            return images.png(figure, _DPI, small=small)
         finally:
             for number in set(plt.get_fignums()) - others:
                 plt.close(number)

@@ -11,8 +11,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import linalg, signal
 
-from qlms_lib import _checks
-from qlms_lib._checks import Array
+from qlms_lib._support import checks
+from qlms_lib._support.checks import Array
 
 __all__ = [
     "align",
@@ -41,8 +41,8 @@ def standardise(x: ArrayLike, first: int | None = None) -> tuple[Array, float, f
     >>> standardise([98, 102])
     (array([-1.,  1.]), 100.0, 2.0)
     """
-    x = _checks.signal("x", x)
-    seen = x if first is None else x[: _checks.count("first", first)]
+    x = checks.signal("x", x)
+    seen = x if first is None else x[: checks.count("first", first)]
     if seen.min() == seen.max():
         raise ValueError(
             f"The signal is constant over its first {len(seen)} samples, so nothing can be "
@@ -65,7 +65,7 @@ def find_delay(x: ArrayLike, d: ArrayLike, max_lag: int) -> int:
     >>> find_delay(x, np.convolve(x, [0, 0, 0, 0.2, 1])[:500], max_lag=10)
     3
     """
-    max_lag = _checks.count("max_lag", max_lag)
+    max_lag = checks.count("max_lag", max_lag)
     x, d = align(x, d, -max_lag)
     gram, cross, energy = _normal_equations(x, d, 2 * max_lag + 1)
     # In reverse order, Cholesky's factor gives what each earlier lag adds to the later ones.
@@ -97,8 +97,8 @@ def align(x: ArrayLike, d: ArrayLike, delay: int) -> tuple[Array, Array]:
     >>> align([1, 2, 3], [0, 1, 2], delay=1)
     (array([1., 2.]), array([1., 2.]))
     """
-    x, d = _checks.signal_pair(x, d)
-    delay = _checks.count("delay", delay, at_least=-(2**62))
+    x, d = checks.signal_pair(x, d)
+    delay = checks.count("delay", delay, at_least=-(2**62))
     overlap = len(x) - abs(delay)
     if overlap < 1:
         raise ValueError(f"A shift of {delay} leaves none of the {len(x)} samples. Shift less.")
@@ -115,7 +115,7 @@ def least_squares(x: ArrayLike, d: ArrayLike, taps: int) -> Array:
     >>> least_squares([1, 0, 2, 1, 3], [9, 3, 2, 7, 6], taps=2).round(6)
     array([1., 3.])
     """
-    gram, cross, _ = _normal_equations(*_checks.signal_pair(x, d), _checks.count("taps", taps))
+    gram, cross, _ = _normal_equations(*checks.signal_pair(x, d), checks.count("taps", taps))
     return np.asarray(linalg.cho_solve(linalg.cho_factor(gram), cross))
 
 
@@ -129,10 +129,10 @@ def held_out_error(weights: ArrayLike, x: ArrayLike, d: ArrayLike, start: int) -
     >>> round(held_out_error([1], x=[5, 1, 1], d=[0, 2, 2], start=1), 9)
     0.25
     """
-    (x, d), start = _checks.signal_pair(x, d), _checks.count("start", start, at_least=0)
+    (x, d), start = checks.signal_pair(x, d), checks.count("start", start, at_least=0)
     if not d[start:].any():
         raise ValueError(f"d is empty or silent from sample {start} on. Hold out a live stretch.")
-    error = d - signal.convolve(x, _checks.signal("weights", weights))[: len(x)]
+    error = d - signal.convolve(x, checks.signal("weights", weights))[: len(x)]
     return float(np.sum(error[start:] ** 2) / np.sum(d[start:] ** 2))
 
 
@@ -148,7 +148,7 @@ def choose_length(x: ArrayLike, d: ArrayLike, max_taps: int) -> tuple[int, dict[
     >>> choose_length(x, np.convolve(x, [1, 2, 3])[:500], max_taps=20)[0]
     3
     """
-    (x, d), max_taps = _checks.signal_pair(x, d), _checks.count("max_taps", max_taps)
+    (x, d), max_taps = checks.signal_pair(x, d), checks.count("max_taps", max_taps)
     split = 3 * len(x) // 4
     lengths = np.unique(np.geomspace(1, max_taps, 40).round().astype(int)).tolist()
     errors = {
@@ -169,7 +169,7 @@ def safe_step(x: ArrayLike, taps: int) -> float:
     >>> safe_step([1, 3, 1, 0], taps=2)
     0.1
     """
-    x, taps = _checks.signal("x", x), _checks.count("taps", taps)
+    x, taps = checks.signal("x", x), checks.count("taps", taps)
     if not x.any():
         raise ValueError("x is silent (all zeros), so it sets no step size. Use a live signal.")
     return float(1 / signal.convolve(x**2, np.ones(taps)).max())

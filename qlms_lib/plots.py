@@ -11,30 +11,21 @@ from matplotlib.colors import to_rgb
 from matplotlib.rcsetup import cycler
 from numpy.typing import ArrayLike
 
-from qlms_lib import _checks
+from qlms_lib import filters
+from qlms_lib._support import checks
+from qlms_lib.adaptive import _Look
 from qlms_lib.curves import LearningCurves, Measure, power_db
 
 __all__ = ["error_surface", "learning_curves", "style", "use_book_style"]
 
-# Colours that colour-blind readers can tell apart, each backed by a dash pattern.
-_LOOKS = {
-    "LMS": ("#0072B2", "-"),
-    "NLMS": ("#009E73", "--"),
-    "q-LMS": ("#E69F00", "-."),
-    "q-NLMS": ("#56B4E9", (0, (5, 1, 1, 1, 1, 1))),
-    "time-varying q-LMS": ("#CC79A7", (0, (2, 1))),
-    "Eq-LMS": ("#D55E00", "-"),
-    "VSS-LMS": ("#6A3D9A", (0, (7, 1.5))),
-    "RLS": ("#666666", (0, (4, 1, 1, 1))),
-    "theory": ("#000000", ":"),
-}
+_LOOKS = {look.name: look for look in (getattr(filters, kind)._look for kind in filters.__all__)}
+_LOOKS["theory"] = _Look("theory", "#000000", ":", width=1.5)
 _SPARE: list[dict[str, Any]] = [
     {"color": "#882255", "linestyle": "--"},
     {"color": "#999933", "linestyle": "-."},
     {"color": "#332288", "linestyle": (0, (6, 1))},
     {"color": "#44AA99", "linestyle": "-"},
 ]
-_WIDTHS = {"Eq-LMS": 2.4, "theory": 1.5}
 _AXIS_LABELS = {"nwd": "NWD (paper's dB)", "msd": "MSD (dB)", "mse": "MSE (dB)"}
 
 
@@ -74,11 +65,8 @@ def style(name: str) -> dict[str, Any]:
     >>> style("LMS, μ = 0.1")
     {'color': '#0072B2', 'linestyle': '-', 'linewidth': 1.7}
     """
-    kind = str(name).partition(",")[0]
-    if kind not in _LOOKS:
-        return {}
-    colour, dashes = _LOOKS[kind]
-    return {"color": colour, "linestyle": dashes, "linewidth": _WIDTHS.get(kind, 1.7)}
+    look = _LOOKS.get(str(name).partition(",")[0])
+    return {"color": look.colour, "linestyle": look.dashes, "linewidth": look.width} if look else {}
 
 
 def learning_curves(
@@ -144,7 +132,7 @@ def error_surface(R: ArrayLike, best: ArrayLike, ax: Axes | None = None, reach: 
     ax : Axes, optional
     reach : how far the view extends from the bottom
     """
-    R, best = _checks.real_array("R", R), _checks.signal("best", best)
+    R, best = checks.real_array("R", R), checks.signal("best", best)
     if R.shape != (2, 2) or len(best) != 2:
         raise ValueError("An error surface can be drawn for two taps only: R must be 2 by 2.")
     ax = ax or plt.subplots()[1]

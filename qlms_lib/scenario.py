@@ -5,8 +5,8 @@ from dataclasses import KW_ONLY, dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from qlms_lib import _checks
-from qlms_lib._checks import Array, number, settle
+from qlms_lib._support import checks
+from qlms_lib._support.checks import Array, require_number, settle
 
 
 @dataclass(frozen=True)
@@ -52,15 +52,11 @@ class SystemIdentification:
     impulse_variance: float = 0.0
 
     def __post_init__(self) -> None:
-        limits: dict[str, dict[str, float]] = {
-            "noise_variance": {"at_least": 0},
-            "input_variance": {"above": 0},
-            "input_correlation": {"above": -1, "below": 1},
-            "drift_variance": {"at_least": 0},
-            "impulse_probability": {"at_least": 0, "at_most": 1},
-            "impulse_variance": {"at_least": 0},
-        }
-        settle(self, **{name: number(name, getattr(self, name), **limits[name]) for name in limits})
+        for name in ("noise_variance", "drift_variance", "impulse_variance"):
+            require_number(self, name, at_least=0)
+        require_number(self, "input_variance", above=0)
+        require_number(self, "input_correlation", above=-1, below=1)
+        require_number(self, "impulse_probability", at_least=0, at_most=1)
         settle(self, h=_plant("h", self.h))
         if bool(self.impulse_probability) != bool(self.impulse_variance):
             raise ValueError("Impulses need both impulse_probability and impulse_variance.")
@@ -69,7 +65,7 @@ class SystemIdentification:
         if self.h_after is not None:
             settle(
                 self,
-                jump_at=_checks.count("jump_at", self.jump_at),
+                jump_at=checks.count("jump_at", self.jump_at),
                 h_after=_plant("h_after", self.h_after),
             )
             if np.size(self.h_after) != np.size(self.h):
@@ -77,15 +73,18 @@ class SystemIdentification:
 
     def correlation_matrix(self, taps: int | None = None) -> Array:
         """Return the input's exact correlation matrix, by default for as many taps as `h`."""
-        tap = np.arange(np.size(self.h) if taps is None else _checks.count("taps", taps))
+        tap = np.arange(np.size(self.h) if taps is None else checks.count("taps", taps))
         return np.asarray(self.input_variance * self.input_correlation ** abs(tap[:, None] - tap))
 
     def draw(self, samples: int, seed: int = 0) -> tuple[Array, Array]:
         """Return the signals ``x, d`` of one run, for a filter's `run`."""
-        from qlms_lib._stream import BLOCK, Stream  # here, so that Numba loads only when needed
+        from qlms_lib._engine.stream import (  # here, so that Numba loads only when needed
+            BLOCK,
+            Stream,
+        )
 
-        samples = _checks.count("samples", samples)
-        stream = Stream(self, _checks.count("seed", seed, at_least=0), batch=0, lanes=1, taps=1)
+        samples = checks.count("samples", samples)
+        stream = Stream(self, checks.count("seed", seed, at_least=0), batch=0, lanes=1, taps=1)
         x, d = np.empty((2, -(-samples // BLOCK), BLOCK))
         for block in range(len(x)):
             stream.advance()
@@ -99,7 +98,7 @@ def _require_scenario(scenario: object) -> None:
 
 
 def _plant(name: str, h: ArrayLike) -> tuple[float, ...]:
-    taps = _checks.signal(name, h)
+    taps = checks.signal(name, h)
     if not taps.any():
         raise ValueError(f"{name} is all zeros, and NWD divides by its norm. Give it a tap.")
     return tuple(taps.tolist())

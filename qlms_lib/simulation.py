@@ -9,9 +9,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from qlms_lib import _checks
-from qlms_lib._checks import Array, Indices
-from qlms_lib._progress import Progress
+from qlms_lib._support import checks
+from qlms_lib._support.checks import Array, Indices
+from qlms_lib._support.progress import Progress
 from qlms_lib.adaptive import AdaptiveFilter
 from qlms_lib.curves import _MEASURES, _POINTS, LearningCurves, _kept_iterations
 from qlms_lib.scenario import SystemIdentification, _require_scenario
@@ -66,7 +66,7 @@ def simulate(
     -26
     """
     _require_arguments(filters, scenario)
-    samples, runs = _checks.count("samples", samples), _checks.count("runs", runs)
+    samples, runs = checks.count("samples", samples), checks.count("runs", runs)
     with Progress(runs * samples, shown=progress) as bar:
         return _simulate(filters, scenario, samples, runs, seed, executor, bar, points)
 
@@ -83,8 +83,8 @@ def _simulate(
 ) -> dict[Key, LearningCurves]:
     """`simulate`, reporting to a progress bar that may span several calls."""
     # Here, so that Numba loads only when it is needed.
-    from qlms_lib._engine import is_compiled, require_independent_runs
-    from qlms_lib._ensemble import BATCH, Job, mark_slow_divergence, sum_over_runs
+    from qlms_lib._engine.ensemble import BATCH, Job, mark_slow_divergence, sum_over_runs
+    from qlms_lib._engine.stepping import is_compiled, require_independent_runs
 
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
@@ -92,7 +92,7 @@ def _simulate(
             "From a Dask client, pass client.get_executor()."
         )
     iterations = _kept_iterations(samples, points)
-    job = Job(list(filters.values()), scenario, iterations, _checks.count("seed", seed, 0))
+    job = Job(list(filters.values()), scenario, iterations, checks.count("seed", seed, 0))
     in_numpy = [rule for rule in job.rules if not is_compiled(rule)]
     for rule in in_numpy:
         require_independent_runs(rule, *scenario.draw(min(samples, 300 + rule.taps)))

@@ -16,9 +16,9 @@ from numpy.typing import ArrayLike
 from scipy.optimize import brentq
 from scipy.special import poch
 
-from qlms_lib import _checks
-from qlms_lib._checks import Array
-from qlms_lib._jit import jit
+from qlms_lib._engine.jit import jit
+from qlms_lib._support import checks
+from qlms_lib._support.checks import Array
 from qlms_lib.adaptive import AdaptiveFilter
 from qlms_lib.curves import (
     _MEASURES,
@@ -50,7 +50,7 @@ def wiener_solution(R: ArrayLike, p: ArrayLike) -> Array:
     >>> wiener_solution([[2, 0], [0, 4]], [1, 1])
     array([0.5 , 0.25])
     """
-    taps, p = len(_modes(R, 1)[0]), _checks.signal("p", p)
+    taps, p = len(_modes(R, 1)[0]), checks.signal("p", p)
     if len(p) != taps:
         raise ValueError(f"p has {len(p)} entries, but R is {taps} by {taps}. They must match.")
     return np.linalg.solve(np.asarray(R, dtype=float), p).astype(float)
@@ -92,7 +92,7 @@ def time_constants(R: ArrayLike, mu: float, q: ArrayLike = 1) -> Array:
     >>> time_constants([[1, 0], [0, 10]], mu=0.001).round()
     array([999.,  99.])
     """
-    factors = abs(1 - _checks.number("mu", mu, above=0) * _modes(R, q)[0])
+    factors = abs(1 - checks.number("mu", mu, above=0) * _modes(R, q)[0])
     with np.errstate(divide="ignore"):
         return np.sort(np.where(factors < 1, -1 / np.log(factors), np.inf))[::-1]
 
@@ -105,7 +105,7 @@ def misadjustment(R: ArrayLike, mu: float, q: ArrayLike = 1) -> float:
     >>> round(misadjustment(np.eye(3), mu=0.1), 9)
     0.2
     """
-    load = _load(_modes(R, q)[0], _checks.number("mu", mu, above=0))
+    load = _load(_modes(R, q)[0], checks.number("mu", mu, above=0))
     return load / (1 - load) if load < 1 else math.inf
 
 
@@ -238,10 +238,10 @@ def _model(rule: AdaptiveFilter, scenario: SystemIdentification) -> _Model:
 
 def _modes(R: ArrayLike, q: ArrayLike) -> tuple[Array, Array]:
     """Return the eigenvalues of G R, smallest first, and its eigenvectors as columns."""
-    R = _checks.real_array("R", R)
+    R = checks.real_array("R", R)
     if R.ndim != 2 or R.size == 0 or R.shape != R.T.shape or abs(R - R.T).max() > 1e-9 * R.max():
         raise ValueError("R must be a square, symmetric matrix, as from ql.correlation_matrix.")
-    root = np.sqrt((np.full(len(R), _checks.per_tap("q", q, len(R), above=-1)) + 1) / 2)
+    root = np.sqrt((np.full(len(R), checks.per_tap("q", q, len(R), above=-1)) + 1) / 2)
     eigenvalues, vectors = np.linalg.eigh(root[:, None] * R * root)
     if eigenvalues[0] <= 1e-15 * eigenvalues[-1]:
         raise ValueError("R is not positive definite. Use fewer taps, or a richer input.")

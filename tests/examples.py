@@ -1,5 +1,7 @@
 """Filters and signals that several test files share."""
 
+import re
+
 import numpy as np
 
 import qlms_lib as ql
@@ -8,7 +10,7 @@ H = [-2, -1, 0, 1, 2]
 
 
 def every_filter(taps=5):
-    """One of each built-in filter, set so that each clip and cap is both reached and left."""
+    """Built-in filters, set so that each clip and cap is both reached and left."""
     q = np.linspace(0.2, 2.5, taps)
     mu = 0.1 / taps
     return [
@@ -25,6 +27,14 @@ def every_filter(taps=5):
     ]
 
 
+def documented_filters():
+    """Each exported filter, as its docstring's example makes it. A new one needs no entry here."""
+    calls = (
+        re.search(r">>> (.*)\.run\(", getattr(ql, name).__doc__) for name in ql.filters.__all__
+    )
+    return [eval(call[1], vars(ql).copy()) for call in calls]
+
+
 def name_of(rule):
     return type(rule).__name__
 
@@ -32,6 +42,11 @@ def name_of(rule):
 def in_numpy(rule):
     """The same filter as a subclass, which runs its NumPy rule and not the compiled twin."""
     return type(f"Plain{name_of(rule)}", (type(rule),), {})(**vars(rule))
+
+
+def gentle_signals(samples=600):
+    """Too faint to upset the large steps of `documented_filters`."""
+    return tuple(0.1 * signal for signal in signals(samples))
 
 
 def signals(samples=600, seed=0):

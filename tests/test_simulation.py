@@ -5,10 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from examples import H, every_filter, in_numpy, name_of
+from examples import H, in_numpy
 
 import qlms_lib as ql
-from qlms_lib import _progress
+from qlms_lib._support import progress
 
 SCENARIO = ql.SystemIdentification(H, noise_variance=0.01)
 RESTLESS = ql.SystemIdentification(
@@ -28,12 +28,6 @@ def stacked(curves):
 class Frozen(ql.AdaptiveFilter):
     def update(self, s, u, e):
         pass
-
-
-@pytest.mark.parametrize("rule", every_filter(), ids=name_of)
-def test_compiled_and_numpy_rules_give_the_same_curves(rule):
-    curves = stacked(ql.simulate({"compiled": rule, "plain": in_numpy(rule)}, RESTLESS, 1100, 70))
-    np.testing.assert_allclose(curves[0], curves[1], rtol=1e-9)
 
 
 def test_the_measures_of_a_filter_that_never_learns():
@@ -137,7 +131,7 @@ def test_a_rule_that_sums_over_runs_is_refused(threshold):
 
 
 def test_long_work_shows_progress_and_stops_at_an_interrupt(monkeypatch, capsys):
-    monkeypatch.setattr(_progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
     one(RIVALS["LMS"], progress=False)
     assert capsys.readouterr().err == ""
     threading.Timer(1, _thread.interrupt_main).start()

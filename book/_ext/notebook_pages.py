@@ -2,6 +2,7 @@
 
 The notebooks hold no MyST directives, which JupyterLab would show raw. Where only a directive
 will do, it sits in a comment that opens with ``<!-- book-only``, and is let out here.
+There, the line ``.. every filter`` stands for the reference entries of all the filters.
 """
 
 import json
@@ -12,7 +13,14 @@ from typing import Any
 from docutils import nodes
 from sphinx.application import Sphinx
 
+from qlms_lib import filters
+
 _BOOK_ONLY = re.compile(r"<!-- book-only\n(.*?)\n-->", re.DOTALL)
+
+
+def _directives(comment: re.Match[str]) -> str:
+    entries = "\n".join(f".. autoclass:: {name}" for name in filters.__all__)
+    return comment[1].replace(".. every filter", entries)
 
 
 def reveal_directives(app: Sphinx, docname: str, source: list[str]) -> None:
@@ -24,7 +32,7 @@ def reveal_directives(app: Sphinx, docname: str, source: list[str]) -> None:
     notebook = json.loads(source[0])
     for cell in notebook["cells"]:
         if cell["cell_type"] == "markdown":
-            cell["source"] = _BOOK_ONLY.sub(r"\1", "".join(cell["source"]))
+            cell["source"] = _BOOK_ONLY.sub(_directives, "".join(cell["source"]))
     source[0] = json.dumps(notebook)
 
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from qlms_lib import _checks
-from qlms_lib._progress import Progress
+from qlms_lib._support import checks
+from qlms_lib._support.progress import Progress
 from qlms_lib.adaptive import AdaptiveFilter
 from qlms_lib.curves import LearningCurves, power_db
 from qlms_lib.filters import LMS, NLMS, QLMS, EqLMS, TimeVaryingQLMS
@@ -41,7 +41,7 @@ def scenario(paper_snr_db: float) -> SystemIdentification:
     >>> scenario(20).noise_variance
     0.01
     """
-    snr_db = _checks.number("paper_snr_db", paper_snr_db)
+    snr_db = checks.number("paper_snr_db", paper_snr_db)
     return SystemIdentification(_CHANNEL, noise_variance=10 ** (-snr_db / 10))
 
 
@@ -102,7 +102,7 @@ def rerun(cells: Iterable[Cell], runs: int = 1000, seed: int = 0) -> list[Outcom
     >>> [outcome.agrees for outcome in rerun(paper.cells()[:2], runs=100)]
     [True, True]
     """
-    cells, runs = list(cells), _checks.count("runs", runs)
+    cells, runs = list(cells), checks.count("runs", runs)
     # Cells with the same noise and length share their draws, across both experiments.
     groups: dict[tuple[int, int], dict[Cell, AdaptiveFilter]] = {}
     for cell in cells:

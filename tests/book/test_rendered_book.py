@@ -12,6 +12,8 @@ import pytest
 from pages import BOOK, LESSONS, PAGES, SOLUTIONS, sources
 from playwright.sync_api import expect
 
+import qlms_lib as ql
+
 PHONE = {"viewport": {"width": 390, "height": 800}, "has_touch": True, "is_mobile": True}
 
 UNRENDERED = r"""() => {
@@ -171,3 +173,8 @@ def test_the_site_gives_no_assignment_away(site):
     for path in site.rglob("*"):
         if path.suffix in (".html", ".ipynb", ".js"):
             assert not [secret for secret in secrets if secret in text_of(path)], path
+
+
+def test_the_reference_has_an_entry_for_every_export(site):
+    entries = re.findall(r'id="qlms_lib\.(\w+)"', text_of(site / "api.html"))
+    assert set(ql.__all__) <= set(entries)

@@ -1,13 +1,15 @@
 """Step one filter through a block of samples, for one run or many side by side."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from types import SimpleNamespace
+from typing import Any, Protocol
 
 import numpy as np
 
-from qlms_lib import _checks, _jit, _kernels
-from qlms_lib._checks import Array, Indices
-from qlms_lib.adaptive import AdaptiveFilter
+from qlms_lib._engine import jit, twins
+from qlms_lib._support import checks
+from qlms_lib._support.checks import Array, Indices
+from qlms_lib._support.levels import Levels
 
 _SHAPES = (
     "In update, s.w and u have shape (taps, runs) and e has shape (runs,). Sum over the taps "
@@ -16,36 +18,53 @@ _SHAPES = (
 )
 
 
-def is_compiled(rule: AdaptiveFilter) -> bool:
-    return _jit.ENABLED and type(rule) in _kernels.TWINS
+class Rule(Protocol):
+    """What the engine needs of a filter."""
+
+    @property
+    def taps(self) -> int: ...
+    def start(self) -> Mapping[str, Any]: ...
+    def update(self, s: SimpleNamespace, u: Array, e: Array) -> object: ...
+    def _cure(self, heard: Levels) -> str: ...
+    def _doubts(self, heard: Levels) -> Iterator[tuple[str, str, float]]: ...
+
+
+def is_compiled(rule: Rule) -> bool:
+    # Not by inheritance: a subclass may have changed the rule.
+    return jit.ENABLED and "_twin" in vars(type(rule))
 
 
 class Engine:
     """A filter's adapted quantities, stacked in one table with a column for each run."""
 
-    def __init__(self, rule: AdaptiveFilter, lanes: int) -> None:
+    def __init__(self, rule: Rule, lanes: int) -> None:
         self.rule, self.lanes = rule, lanes
         listed = rule.start()
         if not isinstance(listed, Mapping):
             raise TypeError(f"start() must return a dict, such as {{'q': 1.0}}, not {listed!r}.")
-        start = {"w": np.zeros(_checks.count("taps", rule.taps)), **listed}
-        values = {name: _checks.real_array(f"start()[{name!r}]", v) for name, v in start.items()}
+        start = {"w": np.zeros(checks.count("taps", rule.taps)), **listed}
+        values = {name: checks.real_array(f"start()[{name!r}]", v) for name, v in start.items()}
         if values["w"].shape != (rule.taps,):
             raise ValueError(f"start() must give 'w' one value for each of {rule.taps} taps.")
         self.shapes = {name: value.shape for name, value in values.items()}
         ends = np.cumsum([value.size for value in values.values()])
         self.rows = dict(zip(values, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
-        self.table = _jit.aligned_zeros(ends[-1], lanes)
+        self.table = jit.aligned_zeros(ends[-1], lanes)
         self.load(values)
         self._kernel = None
         if is_compiled(rule):
-            twin, parameters = _kernels.TWINS[type(rule)]
-            self._kernel = _kernels.kernel(twin, lanes)
-            self._parameters = np.array(parameters(rule))
-            self._scratch = _jit.aligned_zeros(rule.taps, lanes)
+            twin, parameters = vars(type(rule))["_twin"](rule)
+            self._kernel = twins.kernel(getattr(twins, twin), lanes)
+            self._parameters = np.array(parameters)
+            self._scratch = jit.aligned_zeros(rule.taps, lanes)
 
     def load(self, values: Mapping[str, Array]) -> None:
         """Put every run in the given state."""
+        if (shapes := {name: value.shape for name, value in values.items()}) != self.shapes:
+            raise ValueError(
+                f"state holds {shapes}, but {self.rule} needs {self.shapes}. "
+                "Pass the state of a filter of the same kind and the same number of taps."
+            )
         for name, rows in self.rows.items():
             self.table[rows] = values[name].reshape(-1, 1)
 
@@ -111,7 +130,7 @@ class Engine:
             self.table[self.rows[name]] = np.reshape(value, (-1, self.lanes))
 
 
-def require_independent_runs(rule: AdaptiveFilter, x: Array, d: Array) -> None:
+def require_independent_runs(rule: Rule, x: Array, d: Array) -> None:
     """Catch a rule that sums over the runs, which would give plausible but wrong curves.
 
     One run on `x` and `d` must end the same, whether the runs beside it are silent or loud.

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from qlms_lib._checks import Array
+from qlms_lib._support.checks import Array
 
 Function = Callable[[Any], Any]
 _EPSILON = np.finfo(float).eps

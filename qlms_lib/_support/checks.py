@@ -113,3 +113,12 @@ def settle(frozen: object, **values: object) -> None:
     """Store checked values on a frozen dataclass while it is being made."""
     for name, value in values.items():
         object.__setattr__(frozen, name, value)
+
+
+def require_number(frozen: object, name: str, **limits: float) -> None:
+    """Check a field with `number`, and keep the clean value."""
+    settle(frozen, **{name: number(name, getattr(frozen, name), **limits)})
+
+
+def require_per_tap(rule: Any, name: str, above: float) -> None:
+    settle(rule, **{name: per_tap(name, getattr(rule, name), rule.taps, above)})

@@ -1,15 +1,31 @@
 """A scenario's signals for a batch of runs, made one cache-sized block at a time."""
 
 import math
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 
-from qlms_lib import _jit
-from qlms_lib._checks import Array
-from qlms_lib.scenario import SystemIdentification
+from qlms_lib._engine import jit
+from qlms_lib._support.checks import Array
 
 # Long enough that threads seldom queue for the GIL. Changing it changes which numbers a seed gives.
 BLOCK = 1024
+
+
+@dataclass(frozen=True, match_args=False)
+class Scenario(Protocol):
+    """What the engine needs of a `SystemIdentification`."""
+
+    h: Any
+    h_after: Any
+    jump_at: int | None
+    noise_variance: float
+    input_variance: float
+    input_correlation: float
+    drift_variance: float
+    impulse_probability: float
+    impulse_variance: float
 
 
 class Stream:
@@ -20,16 +36,14 @@ class Stream:
     plant : shape (BLOCK, len(h), lanes), or (1, len(h), lanes) while the plant stands still
     """
 
-    def __init__(
-        self, scenario: SystemIdentification, seed: int, batch: int, lanes: int, taps: int
-    ) -> None:
+    def __init__(self, scenario: Scenario, seed: int, batch: int, lanes: int, taps: int) -> None:
         self._scenario = scenario
         self._random = np.random.Generator(
             np.random.SFC64(np.random.SeedSequence(seed, spawn_key=(batch,)))
         )
         h = np.asarray(scenario.h)
-        self.x = _jit.aligned_zeros(BLOCK + max(taps, len(h)) - 1, lanes)
-        self.d = _jit.aligned_zeros(BLOCK, lanes)
+        self.x = jit.aligned_zeros(BLOCK + max(taps, len(h)) - 1, lanes)
+        self.d = jit.aligned_zeros(BLOCK, lanes)
         self.plant: Array = np.tile(h[:, None], (1, 1, lanes))
         self._first = 0
         # A coloured input starts from its steady state.
@@ -65,37 +79,32 @@ class Stream:
         self.plant = plant
 
 
+def _fill_in_numpy(random: np.random.Generator, deviation: float, out: Array) -> None:
+    out[:] = deviation * random.standard_normal(out.shape)
+
+
+@jit.jit_or(_fill_in_numpy)
 def _fill_normal(random: np.random.Generator, deviation: float, out: Array) -> None:
-    if _jit.ENABLED:
-        _draw_normal(random, deviation, out.reshape(-1))
-    else:
-        out[:] = deviation * random.standard_normal(out.shape)
-
-
-@_jit.jit
-def _draw_normal(random: np.random.Generator, deviation: float, out: Array) -> None:
     # NumPy's own numbers, in under half the time.
-    for i in range(len(out)):
-        out[i] = deviation * random.standard_normal()
+    flat = out.reshape(-1)
+    for i in range(len(flat)):
+        flat[i] = deviation * random.standard_normal()
 
 
-@_jit.jit
+@jit.jit
 def _add_colour(x: Array, last: Array, colour: float) -> None:
     for i in range(len(x) - 1, -1, -1):
         for r in range(len(last)):
             x[i, r] = last[r] = x[i, r] + colour * last[r]
 
 
+def _respond_in_numpy(plant: Array, x: Array, d: Array) -> None:
+    for k in range(plant.shape[1]):
+        d += plant[:, k] * x[k : k + BLOCK][::-1]
+
+
+@jit.jit_or(_respond_in_numpy)
 def _add_response(plant: Array, x: Array, d: Array) -> None:
-    if _jit.ENABLED:
-        _convolve(plant, x, d)
-    else:
-        for k in range(plant.shape[1]):
-            d += plant[:, k] * x[k : k + BLOCK][::-1]
-
-
-@_jit.jit
-def _convolve(plant: Array, x: Array, d: Array) -> None:
     for i in range(len(d)):
         h, u = plant[min(i, len(plant) - 1)], x[len(d) - 1 - i :]
         for k in range(len(h)):

@@ -1,33 +1,31 @@
 """Run one filter over one signal."""
 
 import sys
+import warnings
 from collections.abc import Iterable
 
 import numpy as np
 
-from qlms_lib import _advice
-from qlms_lib._checks import Array
-from qlms_lib._engine import Engine
-from qlms_lib._progress import Progress
-from qlms_lib.adaptive import AdaptiveFilter, DivergenceError, Result, State
+from qlms_lib._engine.stepping import Engine, Rule
+from qlms_lib._support.checks import Array
+from qlms_lib._support.levels import Levels
+from qlms_lib._support.progress import Progress
+from qlms_lib.results import DivergenceError, Result, State
 
 # An error this many times the signal is no passing burst.
 _BLOW_UP = 1e3
 
 
 def run(
-    rule: AdaptiveFilter,
-    x: Array,
-    d: Array,
-    state: State | None,
-    history: bool | str | Iterable[str],
+    rule: Rule, x: Array, d: Array, state: State | None, history: bool | str | Iterable[str]
 ) -> Result:
     engine = Engine(rule, lanes=1)
     past = np.zeros(rule.taps - 1)
     x_peak, d_peak = (float(max(s.max(), -s.min())) for s in (x, d))
     from_start = float(abs(engine.table[: rule.taps]).sum())
     if state is not None:
-        _require_matching(state, engine)
+        if not isinstance(state, State):
+            raise TypeError(f"state must be an earlier result.state, not a {type(state).__name__}.")
         engine.load(state.values)
         past = state.recent_input
         x_peak, d_peak = np.maximum((x_peak, d_peak), state.peaks).tolist()
@@ -52,15 +50,15 @@ def run(
             sane = abs(error[span, 0]) <= limit
             if not (sane.all() and np.isfinite(engine.table).all()):
                 sample = span.stop - 1 if sane.all() else first + int(sane.argmin())
-                cure = _advice.after_divergence(rule, x, sample)
+                cure = rule._cure(Levels(x[: sample + 1], d, rule.taps, x_peak, d_peak, not state))
                 raise DivergenceError(
                     f"{type(rule).__name__} diverged at sample {sample}. {cure}", sample
                 )
             progress.add(span.stop - first)
 
-    if state is None:
-        _advice.warn_if_held_back(rule, x)
-    _advice.warn_if_driven_by_noise(rule, x, d, x_peak, d_peak)
+    for problem, knob, value in rule._doubts(Levels(x, d, rule.taps, x_peak, d_peak, not state)):
+        advice = f"{problem}. For a signal of this size, try {knob} = {value:.1g}."
+        warnings.warn(advice, RuntimeWarning, stacklevel=3)
     values = {name: value[..., 0] for name, value in engine.values().items()}
     histories = {
         name: recorded[:, np.isin(rows, engine.rows[name]), 0].reshape(-1, *engine.shapes[name])
@@ -68,17 +66,6 @@ def run(
     }
     after = State(values, backwards[: rule.taps - 1, 0].copy(), (x_peak, d_peak))
     return Result(d - error[:, 0], error[:, 0], values["w"].copy(), after, histories)
-
-
-def _require_matching(state: State, engine: Engine) -> None:
-    if not isinstance(state, State):
-        raise TypeError(f"state must be an earlier result.state, not a {type(state).__name__}.")
-    shapes = {name: value.shape for name, value in state.values.items()}
-    if shapes != engine.shapes:
-        raise ValueError(
-            f"state holds {shapes}, but {engine.rule} needs {engine.shapes}. "
-            "Pass the state of a filter of the same kind and the same number of taps."
-        )
 
 
 def _recorded_names(history: bool | str | Iterable[str], engine: Engine) -> list[str]:

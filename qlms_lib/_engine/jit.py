@@ -6,7 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 
-from qlms_lib._checks import Array
+from qlms_lib._support.checks import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -23,6 +23,11 @@ def jit(function: Function) -> Function:
         return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
     except RuntimeError:  # neither the install nor the user's cache folder is writable
         return cast(Function, numba.njit(nogil=True, **OPTIONS)(function))
+
+
+def jit_or(in_numpy: Function) -> Callable[[Function], Function]:
+    """`jit`, for a loop that would take minutes when the JIT is disabled."""
+    return jit if ENABLED else lambda _: in_numpy
 
 
 def aligned_zeros(*shape: int) -> Array:

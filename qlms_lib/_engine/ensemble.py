@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from qlms_lib import _jit
-from qlms_lib._checks import Array, Indices
-from qlms_lib._engine import Engine, is_compiled
-from qlms_lib._lanes import LANES
-from qlms_lib._stream import BLOCK, Stream
-from qlms_lib.adaptive import AdaptiveFilter
-from qlms_lib.scenario import SystemIdentification
+from qlms_lib._engine import jit
+from qlms_lib._engine.lanes import LANES
+from qlms_lib._engine.stepping import Engine, Rule, is_compiled
+from qlms_lib._engine.stream import BLOCK, Scenario, Stream
+from qlms_lib._support.checks import Array, Indices
 
 # The runs that share a random generator, and that a compiled rule steps at once.
 BATCH = LANES
@@ -22,8 +20,8 @@ _BLOW_UP = 1e12
 
 @dataclass(frozen=True)
 class Job:
-    rules: Sequence[AdaptiveFilter]
-    scenario: SystemIdentification
+    rules: Sequence[Rule]
+    scenario: Scenario
     iterations: Indices
     seed: int
 
@@ -48,7 +46,7 @@ def sum_over_runs(job: Job, runs: range, report: Callable[[int], None] | None = 
 
     # Room for a block's errors and weights, which the teams use in turn so that it stays in cache.
     most_marks = int(np.unique_counts(job.iterations // BLOCK).counts.max())
-    workspace = _jit.aligned_zeros((BLOCK + most_marks * taps) * BATCH * len(streams))
+    workspace = jit.aligned_zeros((BLOCK + most_marks * taps) * BATCH * len(streams))
     samples = int(job.iterations[-1]) + 1
     for first in range(0, samples, BLOCK):
         for stream in streams:
@@ -74,7 +72,7 @@ def mark_slow_divergence(job: Job, sums: Array, runs: int) -> None:
             part[astray.argmax() :] = np.inf
 
 
-def _plausible_deviation(scenario: SystemIdentification, samples: int) -> float:
+def _plausible_deviation(scenario: Scenario, samples: int) -> float:
     """The size of MSD that the plant and the noise could explain."""
     plants = np.r_[scenario.h, scenario.h_after or ()]
     noise = (scenario.noise_variance + scenario.impulse_variance) / scenario.input_variance
@@ -85,7 +83,7 @@ class _Team:
     """One filter on some streams. Only the first `counted` runs enter the sums."""
 
     def __init__(
-        self, rule: AdaptiveFilter, streams: list[Stream], counted: int, sums: Array, limit: float
+        self, rule: Rule, streams: list[Stream], counted: int, sums: Array, limit: float
     ) -> None:
         self.engine = Engine(rule, BATCH * len(streams))
         self.streams, self.counted, self.sums, self.limit = streams, counted, sums, limit
@@ -98,8 +96,7 @@ class _Team:
         weights = weights.reshape(len(marks), engine.rule.taps, engine.lanes)
         x, d, plant = self._signals()
         engine.advance(x[BLOCK - length :], d[:length], error, marks, engine.rows["w"], weights)
-        tally = _tally if _jit.ENABLED else _tally_in_numpy
-        stable = tally(weights, plant, error, marks, self.counted, self.limit, self.sums[kept])
+        stable = _tally(weights, plant, error, marks, self.counted, self.limit, self.sums[kept])
         if stable < len(marks):
             self.sums[kept.start + stable :] = np.inf
         return stable == len(marks)
@@ -111,7 +108,22 @@ class _Team:
         return [np.concatenate(signal, axis=-1) for signal in zip(*parts, strict=True)]
 
 
-@_jit.jit
+def _tally_in_numpy(
+    weights: Array, plant: Array, error: Array, marks: Indices, runs: int, limit: float, sums: Array
+) -> int:
+    w, h = weights[..., :runs], plant[np.minimum(marks, len(plant) - 1), :, :runs]
+    miss = np.zeros((len(marks), max(w.shape[1], h.shape[1]), runs))
+    miss[:, : h.shape[1]] = h
+    miss[:, : w.shape[1]] -= w
+    with np.errstate(over="ignore", invalid="ignore"):
+        msd = (miss**2).sum(axis=1)
+        values = np.stack([np.sqrt(msd / (h**2).sum(axis=1)), msd, error[marks, :runs] ** 2], 1)
+        stable = int(np.logical_and.accumulate((msd <= limit).all(axis=1)).sum())
+        sums[:stable] += np.hstack([values, values**2])[:stable].sum(axis=2)
+    return stable
+
+
+@jit.jit_or(_tally_in_numpy)
 def _tally(
     weights: Array, plant: Array, error: Array, marks: Indices, runs: int, limit: float, sums: Array
 ) -> int:
@@ -139,19 +151,3 @@ def _tally(
         for column, total in enumerate((nwd1, msd1, mse1, nwd2, msd2, mse2)):
             sums[m, column] += total
     return len(marks)
-
-
-def _tally_in_numpy(
-    weights: Array, plant: Array, error: Array, marks: Indices, runs: int, limit: float, sums: Array
-) -> int:
-    """`_tally` for when the JIT is disabled, where its loops would take minutes."""
-    w, h = weights[..., :runs], plant[np.minimum(marks, len(plant) - 1), :, :runs]
-    miss = np.zeros((len(marks), max(w.shape[1], h.shape[1]), runs))
-    miss[:, : h.shape[1]] = h
-    miss[:, : w.shape[1]] -= w
-    with np.errstate(over="ignore", invalid="ignore"):
-        msd = (miss**2).sum(axis=1)
-        values = np.stack([np.sqrt(msd / (h**2).sum(axis=1)), msd, error[marks, :runs] ** 2], 1)
-        stable = int(np.logical_and.accumulate((msd <= limit).all(axis=1)).sum())
-        sums[:stable] += np.hstack([values, values**2])[:stable].sum(axis=2)
-    return stable

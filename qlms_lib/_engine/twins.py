@@ -1,7 +1,7 @@
 """Compiled twins of the rules in `filters`. The tests hold the two equal.
 
 Each is written for one run, and compiled twice: for floats, when the loops over the taps
-vectorise, and for the numbers of `_lanes`, when every operation covers a batch of runs.
+vectorise, and for the numbers of `lanes`, when every operation covers a batch of runs.
 
 A rule takes its parameters `p`, the weights `w`, the other adapted quantities `s` (end to end, in
 the order of the filter's `start`), the regressor `u`, the error `e` and `spare` room for M numbers.
@@ -11,13 +11,11 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-import numpy as np
 from numba.extending import register_jitable
 
-from qlms_lib import filters
-from qlms_lib._checks import Array, Indices
-from qlms_lib._jit import OPTIONS, jit
-from qlms_lib._lanes import if_above, like, numbers
+from qlms_lib._engine.jit import OPTIONS, jit
+from qlms_lib._engine.lanes import if_above, like, numbers
+from qlms_lib._support.checks import Array, Indices
 
 Rule = Callable[[Array, Array, Array, Array, float, Array], None]
 
@@ -33,31 +31,33 @@ def _clip(value: float, low: float, high: float) -> Any:
 
 
 @_inlined
-def _lms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
-    step = p[0] * e
+def _move(w: Array, step: float, u: Array) -> None:
     for k in range(len(w)):
         w[k] += step * u[k]
 
 
 @_inlined
-def _nlms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
+def lms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
+    _move(w, p[0] * e, u)
+
+
+@_inlined
+def nlms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
     energy = like(e, p[1])
     for k in range(len(w)):
         energy += u[k] * u[k]
-    step = p[0] / if_above(energy, 0.0, energy, 1.0) * e
-    for k in range(len(w)):
-        w[k] += step * u[k]
+    _move(w, p[0] / if_above(energy, 0.0, energy, 1.0) * e, u)
 
 
 @_inlined
-def _q_lms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
+def q_lms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
     step = p[0] * e
     for k in range(len(w)):
         w[k] += step * p[1 + k] * u[k]
 
 
 @_inlined
-def _q_nlms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
+def q_nlms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
     mu, eps = p[0], p[1]
     energy = like(e, eps)
     for k in range(len(w)):
@@ -68,18 +68,16 @@ def _q_nlms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> N
 
 
 @_inlined
-def _time_varying(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
+def time_varying(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
     mu, beta, gamma, ceiling = p[0], p[1], p[2], p[3]
     psi, q = s[0], s[1]
-    step = mu * e * (q + 1.0) * 0.5
-    for k in range(len(w)):
-        w[k] += step * u[k]
+    _move(w, mu * e * (q + 1.0) * 0.5, u)
     s[0] = psi = beta * psi + gamma * e * e
     s[1] = _clip(psi, 1.0, ceiling)
 
 
 @_inlined
-def _eq_lms(p: Array, w: Array, q: Array, u: Array, e: float, spare: Array) -> None:
+def eq_lms(p: Array, w: Array, q: Array, u: Array, e: float, spare: Array) -> None:
     step, ceiling = p[0] * e, p[1]
     total = if_above(e, 0.0, e, 0.0 - e)
     # Each q moves along as it is used. The gap left at the front is filled afterwards.
@@ -93,16 +91,14 @@ def _eq_lms(p: Array, w: Array, q: Array, u: Array, e: float, spare: Array) -> N
 
 
 @_inlined
-def _vss_lms(p: Array, w: Array, mu: Array, u: Array, e: float, spare: Array) -> None:
+def vss_lms(p: Array, w: Array, mu: Array, u: Array, e: float, spare: Array) -> None:
     mu_min, mu_max, alpha, gamma = p[0], p[1], p[2], p[3]
-    step = mu[0] * e
-    for k in range(len(w)):
-        w[k] += step * u[k]
+    _move(w, mu[0] * e, u)
     mu[0] = _clip(alpha * mu[0] + gamma * e * e, mu_min, mu_max)
 
 
 @_inlined
-def _rls(p: Array, w: Array, P: Array, u: Array, e: float, Pu: Array) -> None:
+def rls(p: Array, w: Array, P: Array, u: Array, e: float, Pu: Array) -> None:
     forgetting, limit = p[0], p[1]
     taps, trace = len(w), P[0]
     for k in range(1, taps):
@@ -124,26 +120,6 @@ def _rls(p: Array, w: Array, P: Array, u: Array, e: float, Pu: Array) -> None:
         # One triangle, mirrored: any asymmetry from rounding would grow as P forgets.
         for k in range(j + 1):
             P[j * taps + k] = P[k * taps + j] = (shrink * P[j * taps + k] - gain * Pu[k]) * growth
-
-
-def _gains(taps: int, q: Any) -> Array:
-    return np.full(taps, np.add(q, 1) / 2)
-
-
-# By exact class: a subclass may have changed the rule.
-TWINS: dict[type, tuple[Rule, Callable[[Any], list[float]]]] = {
-    filters.LMS: (_lms, lambda f: [f.mu]),
-    filters.NLMS: (_nlms, lambda f: [f.mu, f.eps]),
-    filters.QLMS: (_q_lms, lambda f: [f.mu, *_gains(f.taps, f.q)]),
-    filters.QNLMS: (_q_nlms, lambda f: [f.mu, f.eps, *_gains(f.taps, f.q)]),
-    filters.TimeVaryingQLMS: (
-        _time_varying,
-        lambda f: [f.mu, f.beta, f.gamma, 2 / (f.mu * f.lambda_max)],
-    ),
-    filters.EqLMS: (_eq_lms, lambda f: [f.mu, 1 / f.lambda_max]),
-    filters.VSSLMS: (_vss_lms, lambda f: [f.mu_min, f.mu_max, f.alpha, f.gamma]),
-    filters.RLS: (_rls, lambda f: [f.forgetting, filters._WINDUP_LIMIT]),
-}
 
 
 @cache
@@ -178,5 +154,5 @@ def kernel(rule: Rule, lanes: int) -> Callable[..., None]:
             rule(p, w, s, u, e, spare)
 
     # Numba names its cache files after the function, and processes must not race for one file.
-    advance.__qualname__ = f"advance{rule.__name__}_{lanes}"
+    advance.__qualname__ = f"advance_{rule.__name__}_{lanes}"
     return jit(advance)

@@ -1,0 +1,1 @@
+"""What makes it fast: stepping any rule through samples, compiled or not, one run or many."""

@@ -1,0 +1,13 @@
+"""The filters, one file a family. Each `update` is the rule as the book derives it.
+
+In every example, ``x, d = [1, 2], [1, 4]``: two steps that can be checked by hand. The names that
+start with ``_`` give a filter's look, its compiled twin and its advice, and can be skipped.
+"""
+
+from qlms_lib.filters.eq_lms import EqLMS
+from qlms_lib.filters.lms import LMS, NLMS, VSSLMS
+from qlms_lib.filters.q_lms import QLMS, QNLMS, TimeVaryingQLMS
+from qlms_lib.filters.rls import RLS
+
+# The one list of filters: the package, the plots, the API page and the tests all read it.
+__all__ = ["LMS", "NLMS", "QLMS", "QNLMS", "TimeVaryingQLMS", "EqLMS", "VSSLMS", "RLS"]  # noqa: RUF022

@@ -1,0 +1,71 @@
+"""What holds for any filter. One that is exported from `qlms_lib.filters` is tested here."""
+
+import pickle
+from itertools import pairwise
+
+import numpy as np
+import pytest
+from examples import H, documented_filters, every_filter, gentle_signals, in_numpy, name_of
+
+import qlms_lib as ql
+from qlms_lib import plots
+
+pytestmark = pytest.mark.filterwarnings("ignore:.*For a signal of this size")
+
+FILTERS = [*documented_filters(), *every_filter(), *every_filter(43)]
+each_filter = pytest.mark.parametrize("rule", FILTERS, ids=lambda f: f"{name_of(f)}-{f.taps}")
+
+
+def test_every_filter_that_the_library_defines_is_exported():
+    found, waiting = set(), [ql.AdaptiveFilter]
+    while waiting:
+        waiting += (kind := waiting.pop()).__subclasses__()
+        if kind.__module__.startswith("qlms_lib.filters") and kind.__name__[0] != "_":
+            found.add(kind.__name__)
+    assert found == set(ql.filters.__all__) <= set(ql.__all__)
+
+
+def test_each_has_a_look_of_its_own():
+    looks = [plots.style(rule._look.name) for rule in documented_filters()]
+    assert len({look["color"] for look in looks}) == len(looks)
+
+
+@each_filter
+def test_chunks_give_exactly_what_the_whole_gives(rule):
+    x, d = gentle_signals()
+    state, errors = None, []
+    for start, stop in pairwise([0, 1, 3, 4, 50, 333, 600]):
+        part = pickle.loads(pickle.dumps(rule)).run(x[start:stop], d[start:stop], state=state)
+        state = pickle.loads(pickle.dumps(part.state))
+        errors.extend(part.error)
+    np.testing.assert_array_equal(errors, rule.run(x, d).error)
+
+
+@each_filter
+def test_its_twin_runs_as_its_rule_does(rule):
+    ours, plain = (form.run(*gentle_signals(), history=True) for form in (rule, in_numpy(rule)))
+    np.testing.assert_allclose(ours.error, plain.error, rtol=0, atol=1e-10)
+    for name, values in plain.history.items():
+        np.testing.assert_allclose(ours.history[name], values, rtol=0, atol=1e-10, strict=True)
+    for name, value in plain.state.values.items():
+        np.testing.assert_allclose(ours.state.values[name], value, 1e-10, 1e-10, strict=True)
+
+
+@pytest.mark.parametrize(
+    ("rule", "power"),
+    [*((rule, 0.01) for rule in documented_filters()), *((rule, 1) for rule in every_filter())],
+    ids=name_of,
+)
+def test_its_twin_simulates_as_its_rule_does(rule, power):
+    restless = {
+        "input_correlation": 0.5,
+        "jump_at": 600,
+        "h_after": H[::-1],
+        "drift_variance": 1e-6,
+    }
+    scenario = ql.SystemIdentification(H, 0.01 * power, input_variance=power, **restless)
+    ours, plain = ql.simulate({"ours": rule, "plain": in_numpy(rule)}, scenario, 1100, 70).values()
+    assert not ours.diverged
+    np.testing.assert_allclose(
+        [ours.nwd, ours.msd, ours.mse], [plain.nwd, plain.msd, plain.mse], 1e-9
+    )
