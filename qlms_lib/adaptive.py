@@ -89,6 +89,9 @@ class AdaptiveFilter(ABC):
         Many independent runs are stepped at once, along the last axis of every array. So sum
         over the taps with ``axis=0``, and choose with `numpy.where` instead of ``if``.
 
+        To take complex signals too, step along ``u.conj()`` and square with ``abs(z) ** 2``.
+        All of `s` is then complex, and `run` warns of a rule that forgets.
+
         Parameters
         ----------
         s : namespace
@@ -106,6 +109,7 @@ class AdaptiveFilter(ABC):
         state: State | None = None,
         *,
         history: bool | str | Iterable[str] = False,
+        inputs: int = 1,
     ) -> Result:
         """Adapt the weights so that filtering `x` gives `d`.
 
@@ -113,10 +117,14 @@ class AdaptiveFilter(ABC):
         ----------
         x, d : 1-D signals of one length
             The input and the desired signal. Integers are taken at face value, not scaled.
+            Either may be complex. The output is ``weights @ u``, with no conjugate.
         state : State, optional
             ``result.state`` of the previous chunk. Parameters may differ between chunks.
         history : bool or names
             What to record at every sample. True records all but matrices (RLS's ``"P"``).
+        inputs : int
+            For several inputs, give `x` the shape (samples, inputs). `taps` counts all the
+            weights, and ``weights.reshape(-1, inputs)[k, c]`` multiplies ``x[i - k, c]``.
 
         Raises
         ------
@@ -125,7 +133,7 @@ class AdaptiveFilter(ABC):
         """
         from qlms_lib._engine.single import run  # here, so that Numba loads only when it is needed
 
-        return run(self, *checks.signal_pair(x, d), state, history)
+        return run(self, *checks.inputs_and_desired(x, d, inputs, self.taps), state, history)
 
     def _cure(self, heard: Levels) -> str:
         """Say what to change after a divergence. A subclass with a new `update` falls back here."""

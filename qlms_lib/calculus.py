@@ -25,7 +25,7 @@ def q_number(n: ArrayLike, q: float) -> Any:
     >>> q_number(3, q=2)
     7.0
     """
-    n, q = checks.real_array("n", n), checks.number("q", q)
+    n, q = checks.finite_array("n", n), checks.number("q", q)
     if q == 1:
         return _plain(n.copy())
     if (q < 0 and np.any(n % 1)) or (q == 0 and np.any(n < 0)):
@@ -50,7 +50,7 @@ def q_factorial(n: ArrayLike, q: float) -> Any:
     >>> q_factorial(3, q=2)
     21.0
     """
-    n = checks.real_array("n", n)
+    n = checks.finite_array("n", n)
     if np.any(n < 0) or np.any(n % 1):
         raise ValueError(f"n must be a whole number, at least 0, not {n}.")
     with np.errstate(over="ignore"):
@@ -77,7 +77,7 @@ def jackson_derivative(f: Callable[[Any], Any], x: ArrayLike, q: ArrayLike) -> A
     >>> jackson_derivative(lambda x: x**2, 3.0, q=2)
     9.0
     """
-    x, q = checks.real_array("x", x), checks.real_array("q", q)
+    x, q = checks.finite_array("x", x), checks.finite_array("q", q)
     return _plain(secant_slope(f, *np.broadcast_arrays(x, q * x)))
 
 
@@ -120,7 +120,7 @@ def q_exponential(x: ArrayLike, q: float) -> Any:
     >>> round(q_exponential(1.0, q=2), 6)
     2.384231
     """
-    x, q = checks.real_array("x", x), checks.number("q", q, above=0)
+    x, q = checks.finite_array("x", x), checks.number("q", q, above=0)
     if q < 1 and np.any(abs(x) * (1 - q) >= 1):
         raise ValueError(
             f"For q = {q} the series converges only for |x| < 1/(1 - q) = {1 / (1 - q):g}, "

@@ -10,6 +10,9 @@ from qlms_lib._support.checks import Array
 def correlation_matrix(x: ArrayLike, taps: int) -> Array:
     r"""Estimate :math:`R = E[u u^T]` from the signal `x`.
 
+    For a complex `x` it is :math:`E[u^* u^T]`, so that the best weights still solve
+    :math:`R w = p`, with :math:`p = E[u^* d]`. Books that write :math:`w^H u` use its conjugate.
+
     The mean is left in, because the filters see it too. Every lag is divided by the full
     length of `x`, so that no eigenvalue is negative.
 
@@ -19,12 +22,13 @@ def correlation_matrix(x: ArrayLike, taps: int) -> Array:
     array([[ 1.  , -0.75],
            [-0.75,  1.  ]])
     """
-    x, taps = checks.signal("x", x), checks.count("taps", taps)
+    x, taps = checks.signal("x", x, complex_ok=True), checks.count("taps", taps)
     if len(x) < taps:
         raise ValueError(f"x has {len(x)} samples, too few for {taps} taps. Use a longer signal.")
-    by_lag = np.array([x[lag:] @ x[: len(x) - lag] for lag in range(taps)]) / len(x)
-    tap = np.arange(taps)
-    return np.asarray(by_lag[abs(tap[:, None] - tap)])
+    by_lag = np.array([np.vdot(x[lag:], x[: len(x) - lag]) for lag in range(taps)]) / len(x)
+    by_lag[0] = by_lag[0].real
+    lag = np.arange(taps) - np.arange(taps)[:, None]
+    return np.asarray(np.where(lag > 0, by_lag[abs(lag)], by_lag[abs(lag)].conj()))
 
 
 def lambda_max(x: ArrayLike, taps: int) -> float:

@@ -132,7 +132,7 @@ def error_surface(R: ArrayLike, best: ArrayLike, ax: Axes | None = None, reach: 
     ax : Axes, optional
     reach : how far the view extends from the bottom
     """
-    R, best = checks.real_array("R", R), checks.signal("best", best)
+    R, best = checks.finite_array("R", R), checks.signal("best", best)
     if R.shape != (2, 2) or len(best) != 2:
         raise ValueError("An error surface can be drawn for two taps only: R must be 2 by 2.")
     ax = ax or plt.subplots()[1]

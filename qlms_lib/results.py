@@ -22,7 +22,7 @@ class State:
     values : dict of arrays
         The weights ``"w"``, and whatever else the filter adapts, such as ``"q"``.
     recent_input : array
-        The last ``taps - 1`` input samples, newest first.
+        The last ``taps - inputs`` values of the delay line, newest first.
     peaks : pair of floats
         The largest ``abs(x)`` and ``abs(d)`` so far, by which silence and divergence are judged.
     """

@@ -51,7 +51,7 @@ def simulate(
         By default, on all cores. An interrupt stops threads at once; other workers first
         finish the batch of runs that they hold.
     progress : bool
-        Whether work that lasts over two seconds shows a progress bar.
+        Whether work that lasts over two seconds shows a progress bar, in a terminal or a notebook.
 
     Returns
     -------
@@ -84,7 +84,8 @@ def _simulate(
     """`simulate`, reporting to a progress bar that may span several calls."""
     # Here, so that Numba loads only when it is needed.
     from qlms_lib._engine.ensemble import BATCH, Job, mark_slow_divergence, sum_over_runs
-    from qlms_lib._engine.stepping import is_compiled, require_independent_runs
+    from qlms_lib._engine.probes import require_fit_to_simulate
+    from qlms_lib._engine.stepping import is_compiled
 
     if executor is not None and not isinstance(executor, Executor):
         raise TypeError(
@@ -95,7 +96,7 @@ def _simulate(
     job = Job(list(filters.values()), scenario, iterations, checks.count("seed", seed, 0))
     in_numpy = [rule for rule in job.rules if not is_compiled(rule)]
     for rule in in_numpy:
-        require_independent_runs(rule, *scenario.draw(min(samples, 300 + rule.taps)))
+        require_fit_to_simulate(rule, *scenario.draw(min(samples, 300 + rule.taps)))
     # NumPy needs some thousands of numbers a call to outweigh Python, and holds the GIL meanwhile.
     width = BATCH * (-(-80 // max(5, *(rule.taps for rule in in_numpy))) if in_numpy else 1)
     tasks = [range(runs)[first : first + width] for first in range(0, runs, width)]

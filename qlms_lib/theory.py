@@ -1,6 +1,6 @@
 r"""What LMS, q-LMS and Eq-LMS should do, predicted without random numbers.
 
-All of it assumes Gaussian input, white Gaussian noise, a fixed plant, and regressors that are
+All of it assumes real Gaussian input, white Gaussian noise, a fixed plant, and regressors that are
 independent from one sample to the next. A delay line breaks the last assumption, which matters
 little at small step sizes and greatly near the stability limit.
 
@@ -43,17 +43,17 @@ __all__ = [
 
 
 def wiener_solution(R: ArrayLike, p: ArrayLike) -> Array:
-    """Return the weights of least mean-square error, which solve ``R w = p``.
+    """Return the weights of least mean-square error, which solve ``R w = p``, real or complex.
 
     Examples
     --------
     >>> wiener_solution([[2, 0], [0, 4]], [1, 1])
     array([0.5 , 0.25])
     """
-    taps, p = len(_modes(R, 1)[0]), checks.signal("p", p)
+    taps, p = len(_modes(R, 1, complex_ok=True)[0]), checks.signal("p", p, complex_ok=True)
     if len(p) != taps:
         raise ValueError(f"p has {len(p)} entries, but R is {taps} by {taps}. They must match.")
-    return np.linalg.solve(np.asarray(R, dtype=float), p).astype(float)
+    return np.linalg.solve(checks.finite_array("R", R, complex_ok=True), p)
 
 
 def mean_stability_limit(R: ArrayLike, q: ArrayLike = 1) -> float:
@@ -236,10 +236,11 @@ def _model(rule: AdaptiveFilter, scenario: SystemIdentification) -> _Model:
     return _Model(np.pad(h, (0, rule.taps - len(h))), scenario.noise_variance, rule.mu, *modes)
 
 
-def _modes(R: ArrayLike, q: ArrayLike) -> tuple[Array, Array]:
+def _modes(R: ArrayLike, q: ArrayLike, complex_ok: bool = False) -> tuple[Array, Array]:
     """Return the eigenvalues of G R, smallest first, and its eigenvectors as columns."""
-    R = checks.real_array("R", R)
-    if R.ndim != 2 or R.size == 0 or R.shape != R.T.shape or abs(R - R.T).max() > 1e-9 * R.max():
+    R = checks.finite_array("R", R, complex_ok=complex_ok)
+    is_square = R.ndim == 2 and R.size and R.shape == R.T.shape
+    if not is_square or abs(R - R.T.conj()).max() > 1e-9 * R.real.max():
         raise ValueError("R must be a square, symmetric matrix, as from ql.correlation_matrix.")
     root = np.sqrt((np.full(len(R), checks.per_tap("q", q, len(R), above=-1)) + 1) / 2)
     eigenvalues, vectors = np.linalg.eigh(root[:, None] * R * root)

@@ -44,12 +44,19 @@ def in_numpy(rule):
     return type(f"Plain{name_of(rule)}", (type(rule),), {})(**vars(rule))
 
 
-def gentle_signals(samples=600):
+def gentle_signals(**options):
     """Too faint to upset the large steps of `documented_filters`."""
-    return tuple(0.1 * signal for signal in signals(samples))
+    return tuple(0.1 * signal for signal in signals(**options))
 
 
-def signals(samples=600, seed=0):
+def signals(samples=600, seed=0, inputs=1, kind=float):
+    """White input through H, in noise. Further inputs reach d directly."""
     random = np.random.default_rng(seed)
-    x = random.standard_normal(samples)
-    return x, np.convolve(x, H)[:samples] + 0.1 * random.standard_normal(samples)
+
+    def noise(*shape):
+        real = random.standard_normal(shape)
+        return real if kind is float else (real + 1j * random.standard_normal(shape)) / np.sqrt(2)
+
+    x, turn = noise(samples, inputs), 1 if kind is float else 0.6 + 0.8j
+    d = turn * np.convolve(x[:, 0], H)[:samples] + x[:, 1:].sum(axis=1) + 0.1 * noise(samples)
+    return x if inputs > 1 else x[:, 0], d

@@ -12,8 +12,20 @@ from qlms_lib import plots
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*For a signal of this size")
 
-FILTERS = [*documented_filters(), *every_filter(), *every_filter(43)]
-each_filter = pytest.mark.parametrize("rule", FILTERS, ids=lambda f: f"{name_of(f)}-{f.taps}")
+FILTERS = [*documented_filters(), *every_filter(), *every_filter(42)]
+
+
+@pytest.fixture(params=FILTERS, ids=lambda rule: f"{name_of(rule)}-{rule.taps}")
+def rule(request):
+    return request.param
+
+
+@pytest.fixture(params=[(float, False), (complex, False), (float, True), (complex, True)], ids=str)
+def task(request, rule):
+    """x, d and inputs: real and complex, with one input and with several."""
+    kind, several = request.param
+    inputs = next(n for n in range(2, rule.taps + 1) if rule.taps % n == 0) if several else 1
+    return *gentle_signals(inputs=inputs, kind=kind), inputs
 
 
 def test_every_filter_that_the_library_defines_is_exported():
@@ -30,20 +42,21 @@ def test_each_has_a_look_of_its_own():
     assert len({look["color"] for look in looks}) == len(looks)
 
 
-@each_filter
-def test_chunks_give_exactly_what_the_whole_gives(rule):
-    x, d = gentle_signals()
+def test_chunks_give_exactly_what_the_whole_gives(rule, task):
+    x, d, inputs = task
     state, errors = None, []
     for start, stop in pairwise([0, 1, 3, 4, 50, 333, 600]):
-        part = pickle.loads(pickle.dumps(rule)).run(x[start:stop], d[start:stop], state=state)
+        part = pickle.loads(pickle.dumps(rule)).run(
+            x[start:stop], d[start:stop], state, inputs=inputs
+        )
         state = pickle.loads(pickle.dumps(part.state))
         errors.extend(part.error)
-    np.testing.assert_array_equal(errors, rule.run(x, d).error)
+    np.testing.assert_array_equal(errors, rule.run(x, d, inputs=inputs).error)
 
 
-@each_filter
-def test_its_twin_runs_as_its_rule_does(rule):
-    ours, plain = (form.run(*gentle_signals(), history=True) for form in (rule, in_numpy(rule)))
+def test_its_twin_runs_as_its_rule_does(rule, task):
+    x, d, inputs = task
+    ours, plain = (form.run(x, d, history=True, inputs=inputs) for form in (rule, in_numpy(rule)))
     np.testing.assert_allclose(ours.error, plain.error, rtol=0, atol=1e-10)
     for name, values in plain.history.items():
         np.testing.assert_allclose(ours.history[name], values, rtol=0, atol=1e-10, strict=True)

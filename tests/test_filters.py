@@ -1,9 +1,10 @@
-"""Each rule against a literal transcription of its equations, and against padasip."""
+"""Each rule against a literal transcription of its equations, and against peers."""
 
 import dataclasses
 
 import numpy as np
 import padasip
+import pydaptivefiltering
 import pytest
 from examples import H, every_filter, in_numpy, name_of, signals
 
@@ -12,7 +13,8 @@ import qlms_lib as ql
 
 def transcribed(f, x, d):
     """One sample and one tap at a time, sharing no code with the library."""
-    M, kind = f.taps, name_of(f)
+    x = x.reshape(len(d), -1)
+    M, kind, inputs = f.taps, name_of(f), x.shape[1]
     w, errors = [0.0] * M, []
     g = [(q + 1) / 2 for q in np.broadcast_to(getattr(f, "q", 1), M)]
     psi, scalar_q, mu = 0.0, 1.0, getattr(f, "mu", getattr(f, "mu_max", None))
@@ -21,37 +23,43 @@ def transcribed(f, x, d):
     if kind == "RLS":
         P = np.eye(M) / f.delta
     for i in range(len(x)):
-        u = [x[i - k] if i >= k else 0.0 for k in range(M)]
+        u = [x[i - k // inputs, k % inputs] if i >= k // inputs else 0.0 for k in range(M)]
+        along = np.conj(u)
         e = d[i] - sum(w[k] * u[k] for k in range(M))
         errors.append(e)
         if kind in ("LMS", "QLMS"):
-            gain = [mu * g[k] * u[k] for k in range(M)]
+            gain = [mu * g[k] * along[k] for k in range(M)]
         elif kind in ("NLMS", "QNLMS"):
-            energy = f.eps + sum(g[k] * u[k] ** 2 for k in range(M))
-            gain = [mu * g[k] * u[k] / energy for k in range(M)]
+            energy = f.eps + sum(g[k] * abs(u[k]) ** 2 for k in range(M))
+            gain = [mu * g[k] * along[k] / energy for k in range(M)]
         elif kind == "TimeVaryingQLMS":
-            gain = [mu * (scalar_q + 1) / 2 * u[k] for k in range(M)]
-            psi = f.beta * psi + f.gamma * e**2
+            gain = [mu * (scalar_q + 1) / 2 * along[k] for k in range(M)]
+            psi = f.beta * psi + f.gamma * abs(e) ** 2
             scalar_q = min(max(psi, 1), 2 / (mu * f.lambda_max))
         elif kind == "EqLMS":
-            gain = [mu * q[k] * u[k] for k in range(M)]
+            gain = [mu * q[k] * along[k] for k in range(M)]
             q = [min((abs(e) + sum(q)) / (M + 1), 1 / f.lambda_max), *q[:-1]]
         elif kind == "VSSLMS":
-            gain = [mu * u[k] for k in range(M)]
-            mu = min(max(f.alpha * mu + f.gamma * e**2, f.mu_min), f.mu_max)
+            gain = [mu * along[k] for k in range(M)]
+            mu = min(max(f.alpha * mu + f.gamma * abs(e) ** 2, f.mu_min), f.mu_max)
         else:
-            gain = P @ u / (f.forgetting + u @ P @ u)
+            gain = P @ along / (f.forgetting + u @ P @ along)
             P = (P - np.outer(gain, u @ P)) / f.forgetting
         w = [w[k] + gain[k] * e for k in range(M)]
     return errors, w
 
 
 @pytest.mark.parametrize("form", [lambda rule: rule, in_numpy], ids=["compiled", "numpy"])
-@pytest.mark.parametrize("rule", [f for M in (1, 5, 37) for f in every_filter(M)], ids=name_of)
-def test_agrees_with_its_equations(rule, form):
-    x, d = signals()
+@pytest.mark.parametrize("kind", [float, complex])
+@pytest.mark.parametrize(
+    ("rule", "inputs"),
+    [(f, n) for M, n in [(1, 1), (5, 1), (37, 1), (3, 3), (24, 3)] for f in every_filter(M)],
+    ids=lambda value: f"{name_of(value)}-{value.taps}" if name_of(value) != "int" else value,
+)
+def test_agrees_with_its_equations(rule, form, inputs, kind):
+    x, d = signals(inputs=inputs, kind=kind)
     errors, weights = transcribed(rule, x, d)
-    result = form(rule).run(x, d)
+    result = form(rule).run(x, d, inputs=inputs)
     np.testing.assert_allclose(result.error, errors, rtol=0, atol=1e-10)
     np.testing.assert_allclose(result.output, d - errors, rtol=0, atol=1e-10)
     np.testing.assert_allclose(result.weights, weights, rtol=0, atol=1e-10)
@@ -73,6 +81,37 @@ def test_agrees_with_padasip(ours, peer, settings):
     result = ours.run(x, d)
     np.testing.assert_allclose(result.output, output, rtol=0, atol=1e-10)
     np.testing.assert_allclose(result.weights, theirs.w[::-1], rtol=0, atol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("ours", "peer"),
+    [
+        (ql.LMS(5, 0.03), pydaptivefiltering.LMS(4, step_size=0.03)),
+        (ql.NLMS(5, 0.5, eps=0.01), pydaptivefiltering.NLMS(4, step_size=0.5, gamma=0.01)),
+        (ql.RLS(5, 0.99, delta=0.1), pydaptivefiltering.RLS(4, delta=0.1, forgetting_factor=0.99)),
+    ],
+    ids=["LMS", "NLMS", "RLS"],
+)
+def test_agrees_with_pydaptivefiltering_on_complex_signals(ours, peer):
+    x, d = signals(kind=complex)
+    theirs, result = peer.optimize(x, d), ours.run(x, d)
+    np.testing.assert_allclose(result.error, theirs.errors, rtol=0, atol=1e-10)
+    np.testing.assert_allclose(result.weights, peer.w.conj(), rtol=0, atol=1e-10)  # it has w^H u
+
+
+@pytest.mark.parametrize("taps", [5, 67])
+@pytest.mark.parametrize("make", [lambda M: ql.NLMS(M, 0.5, 0), lambda M: ql.QNLMS(M, 0.5, 2, 0)])
+@pytest.mark.filterwarnings("ignore:x is nearly silent")
+def test_nothing_lingers_from_a_loud_passage(make, taps):
+    """A running sum of the energy would keep the loud part's rounding, which dwarfs the rest."""
+    volume = np.repeat([1e4, 1e-7, 1], 400)
+    x = volume * signals(1200)[0]
+    d = np.convolve(x, H)[:1200] + 0.1 * volume * signals(1200, seed=1)[0]
+    errors, weights = transcribed(make(taps), x, d)
+    result = make(taps).run(x, d)
+    quiet = slice(400 + taps, 800)
+    np.testing.assert_allclose(1e7 * result.error[quiet], 1e7 * np.array(errors)[quiet], 0, 1e-10)
+    np.testing.assert_allclose(result.weights, weights, rtol=0, atol=1e-10)
 
 
 def test_one_q_for_all_taps_is_only_another_step_size():

@@ -3,6 +3,7 @@
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -62,7 +63,15 @@ def test_the_wheel_is_typed_credited_and_light(installed):
         assert (installed / "qlms_lib" / name).is_file()
     metadata = next(installed.glob("*.dist-info/METADATA")).read_text(encoding="utf-8")
     always = re.findall(r"^Requires-Dist: ([\w-]+)[^;\n]*$", metadata, flags=re.MULTILINE)
-    assert sorted(always) == ["llvmlite", "numba", "numpy", "scipy", "soundfile", "tqdm"]
+    assert sorted(always) == [
+        "cloudpickle",
+        "llvmlite",
+        "numba",
+        "numpy",
+        "scipy",
+        "soundfile",
+        "tqdm",
+    ]
 
 
 @pytest.mark.parametrize("jit_disabled", ["0", "1"])
@@ -73,6 +82,22 @@ def test_it_works_with_nowhere_to_cache_and_without_the_jit(installed, jit_disab
     )
     assert Path(where).is_relative_to(installed)
     np.testing.assert_allclose(numbers, json.loads(python(WORKOUT, ROOT))[1], rtol=1e-9)
+
+
+def test_a_change_to_any_file_of_the_engine_outdates_the_cache(tmp_path):
+    shutil.copytree(
+        ROOT / "qlms_lib", tmp_path / "qlms_lib", ignore=shutil.ignore_patterns("__pyc*")
+    )
+    code = "import qlms_lib as ql; print(ql.NLMS(1, 1, eps=0).run([2], [6]).weights)"
+    cache = {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
+    assert python(code, tmp_path, **cache) == "[3.]\n"
+    assert "data loaded" in python(code, tmp_path, NUMBA_DEBUG_CACHE="1", **cache)
+    # An upgrade that keeps the file's size and date, and makes if_above choose the other way.
+    lanes = tmp_path / "qlms_lib" / "_engine" / "lanes.py"
+    before = lanes.stat()
+    lanes.write_bytes(lanes.read_bytes().replace(b'fcmp_ordered(">"', b'fcmp_ordered("<"'))
+    os.utime(lanes, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert python(code, tmp_path, **cache) == "[12.]\n"
 
 
 def test_importing_loads_nothing_heavy():

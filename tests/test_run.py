@@ -73,7 +73,7 @@ def test_inputs_are_not_modified(rule):
         ([], [], ValueError, "x is empty"),
         ([1, np.nan, 2], [1, 2, 3], ValueError, "x holds NaN at index 1"),
         ([1, 2, 3], [1, 2, -np.inf], ValueError, "d holds infinity at index 2"),
-        (X + 1j, D, TypeError, "x is complex"),
+        ([1j, complex(0, np.nan)], [1, 2], ValueError, "x holds NaN at index 1"),
         (np.c_[X, X], D, ValueError, r"stereo.*x\[:, 0\]"),
         (np.tile(X[:, None], 5), D, ValueError, "regressor matrix"),
         (["1", "2"], [1, 2], TypeError, "real numbers only"),
@@ -88,6 +88,8 @@ def test_bad_signals_are_named(x, d, error, cause):
 
 
 def test_a_foreign_state_is_refused():
+    with pytest.raises(ValueError, match="same kind"):
+        LMS.run(X, D, ql.EqLMS(5, 0.02).run(X, D).state)
     with pytest.raises(ValueError, match="same number of taps"):
         LMS.run(X, D, ql.LMS(4, 0.02).run(X, D).state)
     with pytest.raises(TypeError, match=r"result\.state"):

@@ -1,13 +1,21 @@
 import _thread
+import io
+import subprocess
+import sys
+import textwrap
 import threading
 import tracemalloc
 from concurrent.futures import ThreadPoolExecutor
 
+import nbclient
+import nbformat
 import numpy as np
 import pytest
 from examples import H, in_numpy
+from traitlets.config import Config
 
 import qlms_lib as ql
+from course.sockets import unix_sockets
 from qlms_lib._support import progress
 
 SCENARIO = ql.SystemIdentification(H, noise_variance=0.01)
@@ -132,6 +140,7 @@ def test_a_rule_that_sums_over_runs_is_refused(threshold):
 
 def test_long_work_shows_progress_and_stops_at_an_interrupt(monkeypatch, capsys):
     monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     one(RIVALS["LMS"], progress=False)
     assert capsys.readouterr().err == ""
     threading.Timer(1, _thread.interrupt_main).start()
@@ -139,6 +148,72 @@ def test_long_work_shows_progress_and_stops_at_an_interrupt(monkeypatch, capsys)
         one(RIVALS["LMS"], samples=10**11)
     assert "samples/s" in capsys.readouterr().err
     assert not [t for t in threading.enumerate() if t.name.startswith("simulate")]
+
+
+@pytest.mark.parametrize("stderr", ["redirected", "closed", "missing"])
+def test_no_bar_is_drawn_where_nobody_watches(monkeypatch, stderr):
+    log = io.StringIO()
+    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
+    monkeypatch.setattr(sys, "stderr", None if stderr == "missing" else log)
+    if stderr == "closed":
+        log.close()
+    assert not one(RIVALS["LMS"]).diverged
+    assert RIVALS["LMS"].run(*SCENARIO.draw(1000)).weights.round().tolist() == H
+    assert log.closed or log.getvalue() == ""
+
+
+def test_a_notebook_shows_the_bar_and_sends_its_own_filter_to_spawned_workers(tmp_path):
+    cell = """
+        import multiprocessing
+        from concurrent.futures import ProcessPoolExecutor
+        import numpy as np
+        import qlms_lib as ql
+        from qlms_lib._support import progress
+
+        LEAK = 0.999
+
+        class Leaky(ql.EqLMS):
+            floor: float = 0.1
+
+            def update(self, s, u, e):
+                s.w *= LEAK
+                super().update(s, u, np.where(abs(e) > self.floor, e, 0))
+
+        progress._QUIET_SECONDS = 0
+        work = {"mine": Leaky(2, 0.1), "LMS": ql.LMS(2, 0.1)}, ql.SystemIdentification([1, 2], 0.1)
+        with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            remote = ql.simulate(*work, 200, 1100, executor=pool)
+        print(np.array_equal(remote["mine"].msd, ql.simulate(*work, 200, 1100)["mine"].msd))
+    """
+    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(textwrap.dedent(cell))])
+    nbclient.execute(notebook, config=Config(KernelManager=unix_sockets(str(tmp_path))))
+    said = {"stdout": "", "stderr": ""}
+    for output in notebook.cells[0].outputs:
+        said[output.name] += output.text
+    assert said["stdout"] == "True\n"
+    assert "samples/s" in said["stderr"]
+
+
+def test_a_scripts_filter_that_cannot_be_sent_by_value_still_goes_by_name(tmp_path):
+    script = """
+        import multiprocessing, threading
+        from concurrent.futures import ProcessPoolExecutor
+        import qlms_lib as ql
+
+        LOCK = threading.Lock()
+
+        class Locked(ql.AdaptiveFilter):
+            def update(self, s, u, e):
+                with LOCK:
+                    s.w += 0.1 * e * u
+
+        if __name__ == "__main__":
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+                scenario = ql.SystemIdentification([1], 0)
+                print(ql.simulate({"it": Locked(1)}, scenario, 200, 3, executor=pool)["it"].msd[-1])
+    """
+    (tmp_path / "script.py").write_text(textwrap.dedent(script))
+    assert float(subprocess.check_output([sys.executable, tmp_path / "script.py"])) < 1e-9
 
 
 @pytest.mark.parametrize(

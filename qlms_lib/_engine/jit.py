@@ -1,10 +1,15 @@
 """How this library uses Numba."""
 
+import hashlib
+import math
 from collections.abc import Callable
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.extending import register_jitable
+from numpy.typing import DTypeLike
 
 from qlms_lib._support.checks import Array
 
@@ -14,15 +19,23 @@ ENABLED = not numba.config.DISABLE_JIT
 
 # Sums may be reordered and fused, so that they vectorise. The flags that assume there is no
 # NaN or infinity stay off: those values are how divergence shows.
-OPTIONS = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+_ANY_ORDER = {"fastmath": {"reassoc", "contract"}, "error_model": "numpy"}
+# For the chain from one sample's error to the next, which the compiler would only lengthen.
+IN_ORDER = _ANY_ORDER | {"fastmath": {"contract"}, "forceinline": True}
+
+# Compiled code takes in whatever it calls, so a change anywhere in this package outdates it.
+_ENGINE_SOURCE = b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py"))))
 
 
 def jit(function: Function) -> Function:
     """Compile on first use, free of the GIL, and cache on disk wherever that is allowed."""
     try:
-        return cast(Function, numba.njit(cache=True, nogil=True, **OPTIONS)(function))
-    except RuntimeError:  # neither the install nor the user's cache folder is writable
-        return cast(Function, numba.njit(nogil=True, **OPTIONS)(function))
+        # Numba watches only the function's own file, but it names the cache after the function.
+        source = _ENGINE_SOURCE + Path(function.__code__.co_filename).read_bytes()
+        function.__qualname__ += "_" + hashlib.sha256(source).hexdigest()[:12]
+        return cast(Function, numba.njit(cache=True, nogil=True, **_ANY_ORDER)(function))
+    except (OSError, RuntimeError):  # there is no source file, or no folder to write in
+        return cast(Function, numba.njit(nogil=True, **_ANY_ORDER)(function))
 
 
 def jit_or(in_numpy: Function) -> Callable[[Function], Function]:
@@ -30,9 +43,19 @@ def jit_or(in_numpy: Function) -> Callable[[Function], Function]:
     return jit if ENABLED else lambda _: in_numpy
 
 
-def aligned_zeros(*shape: int) -> Array:
+def inlined(function: Function) -> Function:
+    """Let compiled code call a function at no cost, with its arithmetic in the order written."""
+    return cast(Function, register_jitable(**IN_ORDER)(function))
+
+
+def inlined_in_any_order(function: Function) -> Function:
+    """`inlined`, for a function with sums over the taps of its own."""
+    return cast(Function, register_jitable(**IN_ORDER | _ANY_ORDER)(function))
+
+
+def aligned_zeros(*shape: int, dtype: DTypeLike = float) -> Array:
     """Start an array on a cache line, so that no vector load straddles two."""
-    size = int(np.prod(shape))
-    spare = np.zeros(size + 8)
-    skip = -spare.ctypes.data % 64 // 8
+    size = math.prod(shape)
+    spare = np.zeros(size + 16, dtype)
+    skip = -spare.ctypes.data % 64 // spare.itemsize
     return spare[skip : skip + size].reshape(shape)

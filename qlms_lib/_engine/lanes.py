@@ -1,8 +1,7 @@
-"""Teach Numba a number that stands for many independent runs, one on each vector lane.
+"""Teach Numba a number that is a whole vector of floats: many runs, or neighbouring taps.
 
-One run is a chain of dependent steps, so only separate runs can share an instruction. Numba's own
-vectoriser manages that for few spellings of a loop, and keeps every partial sum in memory. With
-this type, a rule written for plain floats compiles to whole-vector instructions unchanged.
+Numba's own vectoriser manages that for few spellings of a loop, and orders a sum as it sees fit.
+With this type, code written for plain floats compiles to whole-vector instructions unchanged.
 """
 
 import operator
@@ -10,64 +9,82 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
-from numba.core import cgutils
-from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numba.extending import (
+    intrinsic,
+    lower_builtin,
+    models,
+    overload,
+    overload_attribute,
+    overload_method,
+    register_model,
+    type_callable,
+)
 
-# Changing this changes which numbers a seed gives.
+# The runs that are stepped at once. Changing this changes which numbers a seed gives.
 LANES = 64
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
+
+class _Vector(types.Type):
+    def __init__(self, width: int) -> None:
+        self.width = width
+        super().__init__(f"vector{width}")
 
 
-class _LanesType(types.Type):
-    pass
-
-
-_lanes = _LanesType("lanes")
-register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+@register_model(_Vector)
+def _model(manager: Any, kind: _Vector) -> Any:
+    return models.PrimitiveModel(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
 
 
 @intrinsic(prefer_literal=True)
-def numbers(_: Any, table: Any, lanes: Any) -> Any:
-    """View a C-ordered array of shape (n, lanes) as n numbers. `lanes` is a constant 1 or LANES.
+def numbers(_: Any, array: Any, width: Any, first: Any, count: Any) -> Any:
+    """View `count` numbers of a C-ordered array from its item `first`, each `width` items wide.
 
-    The view holds no reference, so slicing it is free, and the caller must keep `table` alive.
+    `width` is a constant, and None gives None. Nothing is checked, and `array` must be kept alive.
     """
-    if table.layout != "C":
+    if array == types.none:
+        return array(array, width, first, count), lambda context, *_: context.get_dummy_value()
+    if array.layout != "C" or not isinstance(width, types.IntegerLiteral):
         return None
-    view = types.Array(
-        {1: types.float64, LANES: _lanes}[lanes.literal_value], 1, "C", aligned=False
-    )
+    kind = array.dtype if width.literal_value == 1 else _Vector(width.literal_value)
+    view = types.Array(kind, 1, "C", aligned=False)
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        old = context.make_array(table)(context, builder, arguments[0])
+        old, _, first, count = arguments
+        start = builder.gep(context.make_array(array)(context, builder, old).data, [first])
         new = context.make_array(view)(context, builder)
-        size = context.get_constant(types.intp, 8 * lanes.literal_value)
-        length = cgutils.unpack_tuple(builder, old.shape)[0]
-        data = builder.bitcast(old.data, new.data.type)
+        size = context.get_constant(types.intp, context.get_abi_sizeof(new.data.type.pointee))
+        data = builder.bitcast(start, new.data.type)
         context.populate_array(
-            new, data=data, shape=[length], strides=[size], itemsize=size, meminfo=None
+            new, data=data, shape=[count], strides=[size], itemsize=size, meminfo=None
         )
         return new._getvalue()
 
-    return view(table, lanes), emit
+    return view(array, width, types.intp, types.intp), emit
+
+
+def _widest(*kinds: Any) -> Any:
+    return next((kind for kind in kinds if isinstance(kind, _Vector)), types.float64)
 
 
 def _elementwise(kinds: tuple[Any, ...], instruction: Any) -> Any:
-    """Type and emit an operation on floats and lanes. A float among lanes is copied to each."""
-    wide = _lanes in kinds
+    """Type and emit an operation on floats and vectors. A float is copied to each lane."""
+    result = _widest(*kinds)
 
-    def spread(builder: Any, value: Any) -> Any:
-        if not wide or value.type == _VECTOR:
+    def spread(builder: Any, value: Any, vector: Any) -> Any:
+        if value.type == vector:
             return value
-        first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+        first = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
+        return builder.shuffle_vector(first, first, _indices([0] * vector.count))
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return instruction(builder, *(spread(builder, value) for value in arguments))
+        vector = context.get_value_type(result)
+        return instruction(builder, *(spread(builder, value, vector) for value in arguments))
 
-    taken = (kind if kind == _lanes else types.float64 for kind in kinds)
-    return (_lanes if wide else types.float64)(*taken), emit
+    return result(*map(_widest, kinds)), emit
+
+
+def _indices(lanes: Any) -> Any:
+    return ir.VectorType(ir.IntType(32), len(lanes))(list(lanes))
 
 
 @intrinsic
@@ -80,9 +97,25 @@ def if_above(_: Any, a: Any, b: Any, then: Any, otherwise: Any) -> Any:
 
 
 @intrinsic
-def like(_: Any, example: Any, value: Any) -> Any:
-    """`value` for as many runs as `example` has, to start a sum from."""
-    return _elementwise((example, value), lambda builder, example, value: value)
+def zero(_: Any, array: Any) -> Any:
+    """The zero of an array's kind of number, to start a sum from."""
+    return array.dtype(array), lambda context, *_: context.get_constant_null(array.dtype)
+
+
+@intrinsic
+def across(_: Any, vector: Any) -> Any:
+    """The sum of a vector's lanes, always in the same order."""
+
+    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        (value,) = arguments
+        while half := value.type.count // 2:
+            halves = range(half), range(half, 2 * half)
+            value = builder.fadd(
+                *(builder.shuffle_vector(value, value, _indices(h)) for h in halves)
+            )
+        return builder.extract_element(value, ir.IntType(32)(0))
+
+    return types.float64(vector), emit
 
 
 def _define(name: str, *symbols: Any) -> None:
@@ -92,14 +125,24 @@ def _define(name: str, *symbols: Any) -> None:
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return _elementwise(signature.args, operate)[1](context, builder, signature, arguments)
 
+    def result(a: Any, b: Any) -> Any:
+        kind = _widest(a, b)
+        return kind if kind != types.float64 and {a, b} <= {kind, types.float64} else None
+
     for symbol in symbols:
-        type_callable(symbol)(lambda _: lambda a, b: _lanes if {a, b} in _MIXES else None)
-        for pair in ((_lanes, _lanes), (_lanes, types.float64), (types.float64, _lanes)):
+        type_callable(symbol)(lambda _: result)
+        for pair in ((_Vector, _Vector), (_Vector, types.float64), (types.float64, _Vector)):
             lower_builtin(symbol, *pair)(emit)
 
 
-_MIXES = ({_lanes}, {_lanes, types.float64})
 _define("fadd", operator.add, operator.iadd)
 _define("fsub", operator.sub, operator.isub)
 _define("fmul", operator.mul)
 _define("fdiv", operator.truediv)
+
+# A vector is real. These let one rule serve it and a complex number alike.
+overload_attribute(_Vector, "real", inline="always")(lambda v: lambda v: v)
+overload_method(_Vector, "conjugate", inline="always")(lambda v: lambda v: v)
+overload(abs, inline="always")(
+    lambda v: (lambda v: if_above(v, 0.0, v, 0.0 - v)) if isinstance(v, _Vector) else None
+)

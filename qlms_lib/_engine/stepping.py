@@ -5,16 +5,22 @@ from types import SimpleNamespace
 from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import DTypeLike
 
-from qlms_lib._engine import jit, twins
+from qlms_lib._engine import jit
+from qlms_lib._engine.kernel import kernel
 from qlms_lib._support import checks
 from qlms_lib._support.checks import Array, Indices
 from qlms_lib._support.levels import Levels
 
-_SHAPES = (
+SHAPES_HINT = (
     "In update, s.w and u have shape (taps, runs) and e has shape (runs,). Sum over the taps "
     "with axis=0, choose with np.where instead of 'if', and give a per-tap constant the "
     "shape (taps, 1)."
+)
+COMPLEX_HINT = (
+    "Complex signals need the conjugate of u, not of e: write s.w += mu * e * u.conj(), and "
+    "abs(z) ** 2 for each square."
 )
 
 
@@ -37,26 +43,31 @@ def is_compiled(rule: Rule) -> bool:
 class Engine:
     """A filter's adapted quantities, stacked in one table with a column for each run."""
 
-    def __init__(self, rule: Rule, lanes: int) -> None:
-        self.rule, self.lanes = rule, lanes
+    def __init__(self, rule: Rule, lanes: int, inputs: int = 1, kind: DTypeLike = float) -> None:
+        self.rule, self.lanes, self.inputs = rule, lanes, inputs
         listed = rule.start()
         if not isinstance(listed, Mapping):
             raise TypeError(f"start() must return a dict, such as {{'q': 1.0}}, not {listed!r}.")
         start = {"w": np.zeros(checks.count("taps", rule.taps)), **listed}
-        values = {name: checks.real_array(f"start()[{name!r}]", v) for name, v in start.items()}
+        values = {
+            name: checks.finite_array(f"start()[{name!r}]", v, complex_ok=True)
+            for name, v in start.items()
+        }
         if values["w"].shape != (rule.taps,):
             raise ValueError(f"start() must give 'w' one value for each of {rule.taps} taps.")
         self.shapes = {name: value.shape for name, value in values.items()}
-        ends = np.cumsum([value.size for value in values.values()])
-        self.rows = dict(zip(values, np.split(np.arange(ends[-1]), ends[:-1]), strict=True))
-        self.table = jit.aligned_zeros(ends[-1], lanes)
+        self.rows, size = {}, 0
+        for name, value in values.items():
+            self.rows[name] = np.arange(size, size := size + value.size)
+        kind = np.result_type(kind, *values.values())
+        self.table = jit.aligned_zeros(size, lanes, dtype=kind)
         self.load(values)
         self._kernel = None
         if is_compiled(rule):
             twin, parameters = vars(type(rule))["_twin"](rule)
-            self._kernel = twins.kernel(getattr(twins, twin), lanes)
+            self._kernel = kernel(twin, lanes)
             self._parameters = np.array(parameters)
-            self._scratch = jit.aligned_zeros(rule.taps, lanes)
+            self._scratch = jit.aligned_zeros(2 * rule.taps + 1024 // lanes, lanes, dtype=kind)
 
     def load(self, values: Mapping[str, Array]) -> None:
         """Put every run in the given state."""
@@ -85,7 +96,17 @@ class Engine:
         if self._kernel:
             kept = snapshots.reshape(-1, self.lanes)
             self._kernel(
-                self._parameters, self.table, self._scratch, x, d, error, marks, rows, kept
+                self._parameters,
+                self.table,
+                self._scratch,
+                self.rule.taps,
+                self.inputs,
+                x,
+                d,
+                error,
+                marks,
+                rows,
+                kept,
             )
             return
         s = SimpleNamespace(**self.values())
@@ -97,7 +118,7 @@ class Engine:
                 if i in slots:
                     self._store(s)
                     snapshots[slots[i]] = self.table[rows]
-                u = x[len(d) - 1 - i :][: self.rule.taps]
+                u = x[(len(d) - 1 - i) * self.inputs :][: self.rule.taps]
                 error[i] = e = d[i] - np.einsum("kr,kr->r", s.w, u)
                 self._update(s, u, e)
                 if i == 0:
@@ -108,7 +129,9 @@ class Engine:
         try:
             returned = self.rule.update(s, u, e)
         except (ValueError, TypeError, IndexError, AttributeError) as error:
-            error.add_note(f"{_SHAPES} List all that you keep in s in start(); u is read-only.")
+            error.add_note(f"{SHAPES_HINT} List all that you keep in s in start(); u is read-only.")
+            if np.iscomplexobj(u):
+                error.add_note(f"{COMPLEX_HINT} All of s is complex too: take .real where needed.")
             raise
         if returned is not None:
             raise TypeError(
@@ -124,26 +147,8 @@ class Engine:
             if np.shape(value) != wanted:
                 if np.ndim(value) or self.shapes[name]:
                     raise ValueError(
-                        f"update gave s.{name} the shape {np.shape(value)}, not {wanted}. {_SHAPES}"
+                        f"update gave s.{name} the shape {np.shape(value)}, not {wanted}. "
+                        + SHAPES_HINT
                     )
                 value = np.full(wanted, value)
             self.table[self.rows[name]] = np.reshape(value, (-1, self.lanes))
-
-
-def require_independent_runs(rule: Rule, x: Array, d: Array) -> None:
-    """Catch a rule that sums over the runs, which would give plausible but wrong curves.
-
-    One run on `x` and `d` must end the same, whether the runs beside it are silent or loud.
-    """
-    lanes, nothing = (3 if rule.taps != 3 else 4), np.empty(0, dtype=np.int64)
-    backwards, first_runs = np.r_[x[::-1], np.zeros(rule.taps - 1)], []
-    for others in (0, -2):
-        volumes = np.r_[1, np.full(lanes - 1, others)]
-        engine, error = Engine(rule, lanes), np.empty((len(d), lanes))
-        inputs, desired = np.outer(backwards, volumes), np.outer(d, volumes**2)
-        engine.advance(inputs, desired, error, nothing, nothing, np.empty(0))
-        first_runs.append(engine.table[:, 0])
-    if not np.allclose(first_runs[0], first_runs[1], rtol=1e-9, atol=0, equal_nan=True):
-        raise ValueError(
-            f"{type(rule).__name__}.update mixes up independent runs (or is random). {_SHAPES}"
-        )

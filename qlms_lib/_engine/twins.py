@@ -1,158 +1,123 @@
 """Compiled twins of the rules in `filters`. The tests hold the two equal.
 
-Each is written for one run, and compiled twice: for floats, when the loops over the taps
-vectorise, and for the numbers of `lanes`, when every operation covers a batch of runs.
-
-A rule takes its parameters `p`, the weights `w`, the other adapted quantities `s` (end to end, in
-the order of the filter's `start`), the regressor `u`, the error `e` and `spare` room for M numbers.
+Each is written once, and compiled for floats, for complex numbers, and for the vectors of `lanes`,
+where every operation covers a batch of runs. So it may use only ``+ - * /``, `abs`, ``.real`` and
+``.conjugate()``, with `if_above` in place of ``if``. It moves the weights with `_move`, and
+returns what that gives.
 """
 
-from collections.abc import Callable
-from functools import cache
-from typing import Any
+from typing import Any, NamedTuple
 
-from numba.extending import register_jitable
-
-from qlms_lib._engine.jit import OPTIONS, jit
-from qlms_lib._engine.lanes import if_above, like, numbers
-from qlms_lib._support.checks import Array, Indices
-
-Rule = Callable[[Array, Array, Array, Array, float, Array], None]
+from qlms_lib._engine.jit import inlined, inlined_in_any_order
+from qlms_lib._engine.lanes import if_above, zero
+from qlms_lib._engine.sweep import Sums, sweep
 
 
-def _inlined(function: Callable[..., Any]) -> Callable[..., Any]:
-    register_jitable(inline="always", **OPTIONS)(function)
-    return function
+class Now(NamedTuple):
+    """What a twin has at one sample."""
+
+    p: Any  # the parameters, from the filter's `_twin`
+    w: Any
+    s: Any  # the other adapted quantities, end to end, in the order of the filter's `start`
+    u: Any
+    ahead: Any  # the next sample's u
+    e: Any
+    energy: Any  # of u
+    spare: Any  # room for a number a tap
 
 
-@_inlined
-def _clip(value: float, low: float, high: float) -> Any:
+# For these, `s` is a delay line, which moves along for free. The twin puts its new first entry in
+# ``spare[0]``, and leaves the rest of `spare` alone.
+SLIDING = {"eq_lms"}
+
+
+@inlined
+def _move(now: Now, step: Any, gains: Any) -> Sums:
+    return sweep(now.w, step, gains, now.u, now.ahead)
+
+
+@inlined
+def _squared(value: Any) -> Any:
+    return (value * value.conjugate()).real
+
+
+@inlined
+def _clip(value: Any, low: float, high: float) -> Any:
     return if_above(value, high, high, if_above(low, value, low, value))
 
 
-@_inlined
-def _move(w: Array, step: float, u: Array) -> None:
-    for k in range(len(w)):
-        w[k] += step * u[k]
+@inlined
+def lms(now: Now) -> Sums:
+    return _move(now, now.p[0] * now.e, None)
 
 
-@_inlined
-def lms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
-    _move(w, p[0] * e, u)
+@inlined
+def nlms(now: Now) -> Sums:
+    mu, energy = now.p[0], now.p[1] + now.energy
+    return _move(now, mu / if_above(energy, 0.0, energy, 1.0) * now.e, None)
 
 
-@_inlined
-def nlms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
-    energy = like(e, p[1])
-    for k in range(len(w)):
-        energy += u[k] * u[k]
-    _move(w, p[0] / if_above(energy, 0.0, energy, 1.0) * e, u)
+@inlined
+def q_lms(now: Now) -> Sums:
+    return _move(now, now.p[0] * now.e, now.p[1:])
 
 
-@_inlined
-def q_lms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
-    step = p[0] * e
-    for k in range(len(w)):
-        w[k] += step * p[1 + k] * u[k]
+@inlined_in_any_order
+def q_nlms(now: Now) -> Sums:
+    mu, g, energy = now.p[0], now.p[2:], zero(now.w).real + now.p[1]
+    for k in range(len(g)):
+        energy += g[k] * _squared(now.u[k])
+    return _move(now, mu / if_above(energy, 0.0, energy, 1.0) * now.e, g)
 
 
-@_inlined
-def q_nlms(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
-    mu, eps = p[0], p[1]
-    energy = like(e, eps)
-    for k in range(len(w)):
-        energy += p[2 + k] * u[k] * u[k]
-    step = mu / if_above(energy, 0.0, energy, 1.0) * e
-    for k in range(len(w)):
-        w[k] += step * p[2 + k] * u[k]
+@inlined
+def time_varying(now: Now) -> Sums:
+    mu, beta, gamma, ceiling = now.p[0], now.p[1], now.p[2], now.p[3]
+    psi, q = beta * now.s[0].real + gamma * _squared(now.e), now.s[1].real
+    now.s[0], now.s[1] = psi, _clip(psi, 1.0, ceiling)
+    return _move(now, mu * (q + 1.0) * 0.5 * now.e, None)
 
 
-@_inlined
-def time_varying(p: Array, w: Array, s: Array, u: Array, e: float, spare: Array) -> None:
-    mu, beta, gamma, ceiling = p[0], p[1], p[2], p[3]
-    psi, q = s[0], s[1]
-    _move(w, mu * e * (q + 1.0) * 0.5, u)
-    s[0] = psi = beta * psi + gamma * e * e
-    s[1] = _clip(psi, 1.0, ceiling)
+@inlined
+def eq_lms(now: Now) -> Sums:
+    mu, ceiling, share = now.p[0], now.p[1], now.p[2]
+    sums = _move(now, mu * now.e, now.s)
+    newest = (abs(now.e) + sums[2]) * share
+    now.spare[0] = if_above(newest, ceiling, ceiling, newest)
+    return sums
 
 
-@_inlined
-def eq_lms(p: Array, w: Array, q: Array, u: Array, e: float, spare: Array) -> None:
-    step, ceiling = p[0] * e, p[1]
-    total = if_above(e, 0.0, e, 0.0 - e)
-    # Each q moves along as it is used. The gap left at the front is filled afterwards.
-    moving = total
-    for k in range(len(w)):
-        gain = q[k]
-        w[k] += step * gain * u[k]
-        total += gain
-        q[k], moving = moving, gain
-    q[0] = _clip(total * (1 / (len(w) + 1)), 0.0, ceiling)
+@inlined
+def vss_lms(now: Now) -> Sums:
+    mu_min, mu_max, alpha, gamma = now.p[0], now.p[1], now.p[2], now.p[3]
+    mu = now.s[0].real
+    now.s[0] = _clip(alpha * mu + gamma * _squared(now.e), mu_min, mu_max)
+    return _move(now, mu * now.e, None)
 
 
-@_inlined
-def vss_lms(p: Array, w: Array, mu: Array, u: Array, e: float, spare: Array) -> None:
-    mu_min, mu_max, alpha, gamma = p[0], p[1], p[2], p[3]
-    _move(w, mu[0] * e, u)
-    mu[0] = _clip(alpha * mu[0] + gamma * e * e, mu_min, mu_max)
-
-
-@_inlined
-def rls(p: Array, w: Array, P: Array, u: Array, e: float, Pu: Array) -> None:
-    forgetting, limit = p[0], p[1]
-    taps, trace = len(w), P[0]
-    for k in range(1, taps):
-        trace += P[k * taps + k]
-    loudest = P[taps * taps]
-    P[taps * taps] = loudest = if_above(u[0] * u[0], loudest, u[0] * u[0], loudest)
+@inlined_in_any_order
+def rls(now: Now) -> Sums:
+    forgetting, limit, P, u, Pu = now.p[0], now.p[1], now.s, now.u, now.spare
+    taps, trace, loudest = len(u), zero(u).real, P[len(P) - 1].real
+    for k in range(taps):
+        trace += P[k * taps + k].real
+        loudest = if_above(_squared(u[k]), loudest, _squared(u[k]), loudest)
+    P[len(P) - 1] = loudest
     shrink = if_above(trace * loudest, limit, limit / (trace * loudest), 1.0)
-    denominator = like(e, forgetting)
+    denominator = zero(u).real + forgetting
     for j in range(taps):
-        row, total = P[j * taps :], like(e, 0.0)
+        row, total = P[j * taps :], zero(u)
         for k in range(taps):
-            total += row[k] * u[k]
+            total += row[k] * u[k].conjugate()
         Pu[j] = shrink * total
-        denominator += u[j] * Pu[j]
+        denominator += (u[j] * Pu[j]).real
     inverse, growth = 1.0 / denominator, 1.0 / forgetting
     for j in range(taps):
         gain = Pu[j] * inverse
-        w[j] += gain * e
+        now.w[j] += gain * now.e
         # One triangle, mirrored: any asymmetry from rounding would grow as P forgets.
         for k in range(j + 1):
-            P[j * taps + k] = P[k * taps + j] = (shrink * P[j * taps + k] - gain * Pu[k]) * growth
-
-
-@cache
-def kernel(rule: Rule, lanes: int) -> Callable[..., None]:
-    """Return the compiled form of `Engine.advance` for one rule, on 1 or LANES runs."""
-
-    def advance(
-        p: Array,
-        table: Array,
-        scratch: Array,
-        inputs: Array,
-        desired: Array,
-        errors: Array,
-        marks: Indices,
-        rows: Indices,
-        snapshots: Array,
-    ) -> None:
-        state, spare = numbers(table, lanes), numbers(scratch, lanes)
-        x, d = numbers(inputs, lanes), numbers(desired, lanes)
-        error, kept = numbers(errors, lanes), numbers(snapshots, lanes)
-        w, s = state[: len(spare)], state[len(spare) :]
-        taken = 0
-        for i in range(len(d)):
-            if taken < len(marks) and marks[taken] == i:
-                for j in range(len(rows)):
-                    kept[taken * len(rows) + j] = state[rows[j]]
-                taken += 1
-            u, e = x[len(d) - 1 - i :], d[i]
-            for k in range(len(w)):
-                e -= w[k] * u[k]
-            error[i] = e
-            rule(p, w, s, u, e, spare)
-
-    # Numba names its cache files after the function, and processes must not race for one file.
-    advance.__qualname__ = f"advance_{rule.__name__}_{lanes}"
-    return jit(advance)
+            entry = (shrink * P[j * taps + k] - gain * Pu[k].conjugate()) * growth
+            P[j * taps + k], P[k * taps + j] = entry, entry.conjugate()
+        P[j * taps + j] = P[j * taps + j].real
+    return _move(now, zero(u), None)

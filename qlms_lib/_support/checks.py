@@ -1,4 +1,4 @@
-"""Turn what users pass into clean float64 values, or say why that cannot be done."""
+"""Turn what users pass into clean numbers, or say why that cannot be done."""
 
 import math
 import numbers
@@ -8,57 +8,84 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-Array = NDArray[np.float64]
+Array = NDArray[Any]  # of float64, or of complex128 where that is allowed
 Indices = NDArray[np.int64]
 
 
-def real_array(name: str, values: ArrayLike) -> Array:
-    """Return finite real values as float64. The result may be the caller's own array."""
+def finite_array(name: str, values: ArrayLike, *, complex_ok: bool = False) -> Array:
+    """Return finite values as float64 or complex128. The result may be the caller's own array."""
     if np.ma.is_masked(values):
         raise ValueError(f"{name} has masked values. Fill them in or cut them out first.")
     try:
         array = np.asarray(values)
     except ValueError:
         raise ValueError(f"{name} has rows of unequal length. Pass one plain array.") from None
-    if array.dtype.kind == "c":
-        raise TypeError(f"{name} is complex, and only real values are supported. Use {name}.real.")
-    is_numeric = array.dtype.kind in "biuf" or (
-        array.dtype.kind == "O" and all(isinstance(item, numbers.Real) for item in array.flat)
-    )
-    if not is_numeric:
+    kind = array.dtype.kind
+    if kind == "O" and all(isinstance(item, numbers.Complex) for item in array.flat):
+        kind = "f" if all(isinstance(item, numbers.Real) for item in array.flat) else "c"
+    if kind == "c" and not complex_ok:
+        raise TypeError(f"{name} is complex, but must be real here. If it can be, use {name}.real.")
+    if kind not in "biufc":
         raise TypeError(
-            f"{name} must hold real numbers only, but it holds text, None or other objects "
-            f"(dtype {array.dtype}). Convert it to numbers first."
+            f"{name} must hold {'complex or ' * complex_ok}real numbers only, but it holds text, "
+            f"None or other objects (dtype {array.dtype}). Convert it to numbers first."
         )
-    array = array.astype(np.float64, copy=False)
+    array = array.astype(complex if kind == "c" else float, copy=False)
     if not np.isfinite(array).all():
         index = np.argwhere(~np.isfinite(np.atleast_1d(array)))[0]
-        kind = "NaN" if np.isnan(np.atleast_1d(array)[tuple(index)]) else "infinity"
+        flaw = "NaN" if np.isnan(np.atleast_1d(array)[tuple(index)]) else "infinity"
         where = f" at index {', '.join(map(str, index))}" if array.ndim else ""
-        raise ValueError(f"{name} holds {kind}{where}. Remove or replace such values.")
+        raise ValueError(f"{name} holds {flaw}{where}. Remove or replace such values.")
     return array
 
 
-def signal(name: str, values: ArrayLike) -> Array:
-    """Return one channel as a 1-D array. Row and column vectors count as one channel."""
-    array = real_array(name, values)
+def signal(name: str, values: ArrayLike, *, complex_ok: bool = False, offer: str = "") -> Array:
+    """Return one channel as a 1-D array. Row and column vectors count as one channel.
+
+    `offer` is another cure for a matrix, with places for its `columns` and its name, `upright`.
+    """
+    array = finite_array(name, values, complex_ok=complex_ok)
     if array.size == 0:
         raise ValueError(f"{name} is empty. It needs at least one value.")
     if array.ndim == 0:
         raise ValueError(f"{name} is a single number, not a 1-D sequence. Pass [{array}].")
     if array.size != max(array.shape):
-        pick = f"{name}[:, 0]" if array.shape[0] >= array.shape[-1] else f"{name}[0]"
+        tall = array.shape[0] >= array.shape[-1]
+        offer = offer.format(columns=min(array.shape), upright=name if tall else f"{name}.T")
         raise ValueError(
-            f"{name} has shape {array.shape}, but it must be a single 1-D signal. If it has "
-            f"several channels (stereo), pick one, as in {pick}. If it is a regressor matrix, "
-            "pass the plain signal it was made from: the delayed copies are formed for you."
+            f"{name} has shape {array.shape}, but it must be a single 1-D signal. {offer}If it has "
+            f"several channels (stereo), pick one, as in {name}{'[:, 0]' if tall else '[0]'}. If "
+            "it is a regressor matrix, pass the plain signal it was made from: the delayed copies "
+            "are formed for you."
         )
     return array.reshape(-1)
 
 
 def signal_pair(x: ArrayLike, d: ArrayLike) -> tuple[Array, Array]:
-    """Return an input and a desired signal of one length."""
-    x, d = signal("x", x), signal("d", d)
+    """Return a real input and a real desired signal of one length."""
+    return _of_one_length(signal("x", x), signal("d", d))
+
+
+def inputs_and_desired(x: ArrayLike, d: ArrayLike, inputs: int, taps: int) -> tuple[Array, Array]:
+    """Return `x` with a column for each input, and `d`. Either may be complex."""
+    if taps % (inputs := count("inputs", inputs)):
+        raise ValueError(
+            f"taps counts the weights of all the inputs, so it must be a multiple of inputs = "
+            f"{inputs}, not {taps}. For {taps} weights on each, use taps = {taps * inputs}."
+        )
+    if inputs == 1:
+        offer = "To use {columns} inputs at once, call run({upright}, d, inputs={columns}). "
+        x = signal("x", x, complex_ok=True, offer=offer)[:, None]
+    elif (x := finite_array("x", x, complex_ok=True)).shape[1:] != (inputs,):
+        cure = "Pass x.T" if x.ndim == 2 and len(x) == inputs else "Join them with np.column_stack"
+        raise ValueError(
+            f"With inputs={inputs}, x must have the shape (samples, {inputs}), a column for each "
+            f"input, but it has {x.shape}. {cure}, or change inputs."
+        )
+    return _of_one_length(x, signal("d", d, complex_ok=True))
+
+
+def _of_one_length(x: Array, d: Array) -> tuple[Array, Array]:
     if len(x) != len(d):
         shorter = min(len(x), len(d))
         raise ValueError(

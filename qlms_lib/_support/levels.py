@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -20,7 +20,7 @@ class Pause(NamedTuple):
 
 @dataclass(frozen=True)
 class Levels:
-    """`x` and `d` are one chunk. The peaks count the earlier chunks too."""
+    """The sizes of one chunk, `x` with a column for each input. The peaks count earlier chunks."""
 
     x: Array
     d: Array
@@ -29,9 +29,20 @@ class Levels:
     d_peak: float
     is_first: bool
 
+    @classmethod
+    def of(cls, x: Array, d: Array, taps: int, earlier: tuple[float, float] | None) -> Self:
+        x, d = (abs(s) if np.iscomplexobj(s) else s for s in (x, d))
+        x_before, d_before = earlier or (0.0, 0.0)
+        x_peak, d_peak = max(x.max(), -x.min(), x_before), max(d.max(), -d.min(), d_before)
+        return cls(x, d, taps, float(x_peak), float(d_peak), earlier is None)
+
+    @property
+    def lags(self) -> int:
+        return self.taps // int(self.x.shape[1])
+
     @property
     def frame(self) -> int:
-        return max(self.taps, 32)
+        return max(self.lags, 32)
 
     @cached_property
     def energies(self) -> Array:
@@ -41,11 +52,11 @@ class Levels:
     @property
     def peak_energy(self) -> float:
         with np.errstate(over="ignore"):
-            return float(np.convolve(self.x**2, np.ones(self.taps)).max())
+            return float(np.convolve((self.x**2).sum(axis=1), np.ones(self.lags)).max())
 
     @property
     def typical_energy(self) -> float:
-        return self.taps * (self.x_peak / 3) ** 2
+        return self.taps * self.x_peak * self.x_peak / 9
 
     @property
     def opening_power(self) -> float:
@@ -65,6 +76,7 @@ class Levels:
         return Pause(self.energies[faint], self._powers(self.d)[faint], ruinous, problem)
 
     def _powers(self, signal: Array) -> Array:
-        frames = signal[: len(signal) // self.frame * self.frame].reshape(-1, self.frame)
+        size = self.frame * signal[0].size
+        frames = signal[: len(signal) // self.frame * self.frame].reshape(-1, size)
         # Not a matrix product, whose BLAS threads spin on afterwards.
-        return np.asarray(np.einsum("ij,ij->i", frames, frames) / self.frame)
+        return np.asarray(np.einsum("ij,ij->i", frames, frames) / size)

@@ -1,5 +1,6 @@
 """A progress bar that appears only once the work has proved long."""
 
+import sys
 import threading
 import time
 from typing import Any, Self
@@ -7,11 +8,19 @@ from typing import Any, Self
 _QUIET_SECONDS = 2.0
 
 
+def _is_watched(stream: Any) -> bool:
+    """A bar belongs in a terminal or a notebook. In a log, every redraw would stay."""
+    try:
+        return type(stream).__module__.startswith("ipykernel") or bool(stream.isatty())
+    except (AttributeError, ValueError):  # there is no stream, or it is closed
+        return False
+
+
 class Progress:
     """Safe to advance from any thread. The environment variable TQDM_DISABLE=1 hides it."""
 
     def __init__(self, total: int, shown: bool = True) -> None:
-        self._total, self._shown = total, shown
+        self._total, self._shown = total, shown and _is_watched(sys.stderr)
         self._done = 0
         self._bar: Any = None
         self._lock = threading.Lock()

@@ -82,7 +82,8 @@ def _from_wider_secants(
 
 def _rounding(low: Array, high: Array, width: Array, scale: Array) -> Array:
     """A slope's rounding error. The last term is for an f that cancels inside, as exp(x) - 1."""
-    return _EPSILON * (abs(low) + abs(high) + scale * abs((high - low) / width)) / abs(width)
+    size = abs(low) + abs(high) + scale * abs((high - low) / width)
+    return np.asarray(_EPSILON * size / abs(width))
 
 
 def _call(f: Function, x: Array) -> Array:

@@ -1,5 +1,8 @@
 """The filters, one file a family. Each `update` is the rule as the book derives it.
 
+The docstrings give each rule for real signals. For complex ones, `update` steps along the
+conjugate of u, and squares magnitudes.
+
 In every example, ``x, d = [1, 2], [1, 4]``: two steps that can be checked by hand. The names that
 start with ``_`` give a filter's look, its compiled twin and its advice, and can be skipped.
 """

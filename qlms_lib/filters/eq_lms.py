@@ -47,12 +47,12 @@ class EqLMS(_Stepped):
         return {"q": np.full(self.taps, 1 / self.lambda_max if self.q0 is None else self.q0)}
 
     def update(self, s: SimpleNamespace, u: Array, e: Array) -> None:
-        s.w += self.mu * e * s.q * u
+        s.w += self.mu * e * s.q * u.conj()
         newest = (abs(e) + s.q.sum(axis=0)) / (self.taps + 1)
         s.q = np.vstack([np.minimum(newest, 1 / self.lambda_max), s.q[:-1]])
 
     def _twin(self) -> _Twin:
-        return "eq_lms", [self.mu, 1 / self.lambda_max]
+        return "eq_lms", [self.mu, 1 / self.lambda_max, 1 / (self.taps + 1)]
 
     def _cure(self, heard: Levels) -> str:
         return _smaller_step(heard, gain=np.append(self.start()["q"], 1 / self.lambda_max).max())

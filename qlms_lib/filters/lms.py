@@ -37,7 +37,7 @@ class LMS(_Stepped):
     _look = _Look("LMS", "#0072B2", "-")
 
     def update(self, s: SimpleNamespace, u: Array, e: Array) -> None:
-        s.w += self.mu * e * u
+        s.w += self.mu * e * u.conj()
 
     def _twin(self) -> _Twin:
         return "lms", [self.mu]
@@ -97,8 +97,8 @@ class NLMS(_Normalised, _Stepped):
         require_number(self, "eps", at_least=0)
 
     def update(self, s: SimpleNamespace, u: Array, e: Array) -> None:
-        energy = self.eps + (u * u).sum(axis=0)
-        s.w += self.mu * e * u / np.where(energy > 0, energy, 1)
+        energy = self.eps + (abs(u) ** 2).sum(axis=0)
+        s.w += self.mu * e * u.conj() / np.where(energy > 0, energy, 1)
 
     def _twin(self) -> _Twin:
         return "nlms", [self.mu, self.eps]
@@ -144,8 +144,8 @@ class VSSLMS(AdaptiveFilter):
         return {"mu": self.mu_max}
 
     def update(self, s: SimpleNamespace, u: Array, e: Array) -> None:
-        s.w += s.mu * e * u
-        s.mu = np.clip(self.alpha * s.mu + self.gamma * e**2, self.mu_min, self.mu_max)
+        s.w += s.mu * e * u.conj()
+        s.mu = np.clip(self.alpha * s.mu + self.gamma * abs(e) ** 2, self.mu_min, self.mu_max)
 
     def _twin(self) -> _Twin:
         return "vss_lms", [self.mu_min, self.mu_max, self.alpha, self.gamma]

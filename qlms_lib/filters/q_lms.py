@@ -36,7 +36,7 @@ class QLMS(_Stepped):
 
     def update(self, s: SimpleNamespace, u: Array, e: Array) -> None:
         g = (np.reshape(self.q, (-1, 1)) + 1) / 2
-        s.w += self.mu * e * g * u
+        s.w += self.mu * e * g * u.conj()
 
     def _twin(self) -> _Twin:
         return "q_lms", [self.mu, *np.full(self.taps, np.add(self.q, 1) / 2)]
@@ -74,8 +74,8 @@ class QNLMS(_Normalised, _Stepped):
 
     def update(self, s: SimpleNamespace, u: Array, e: Array) -> None:
         g = (np.reshape(self.q, (-1, 1)) + 1) / 2
-        energy = self.eps + (g * u * u).sum(axis=0)
-        s.w += self.mu * e * g * u / np.where(energy > 0, energy, 1)
+        energy = self.eps + (g * abs(u) ** 2).sum(axis=0)
+        s.w += self.mu * e * g * u.conj() / np.where(energy > 0, energy, 1)
 
     def _twin(self) -> _Twin:
         return "q_nlms", [self.mu, self.eps, *np.full(self.taps, np.add(self.q, 1) / 2)]
@@ -124,8 +124,8 @@ class TimeVaryingQLMS(_Stepped):
         return {"psi": 0.0, "q": 1.0}
 
     def update(self, s: SimpleNamespace, u: Array, e: Array) -> None:
-        s.w += self.mu * e * (s.q + 1) / 2 * u
-        s.psi = self.beta * s.psi + self.gamma * e**2
+        s.w += self.mu * e * (s.q + 1) / 2 * u.conj()
+        s.psi = self.beta * s.psi + self.gamma * abs(e) ** 2
         s.q = np.clip(s.psi, 1, 2 / (self.mu * self.lambda_max))
 
     def _twin(self) -> _Twin:

@@ -50,12 +50,13 @@ class RLS(AdaptiveFilter):
         return {"P": np.eye(self.taps) / self.delta, "loudest": 1e-100}
 
     def update(self, s: SimpleNamespace, u: Array, e: Array) -> None:
-        s.loudest = np.maximum(s.loudest, u[0] ** 2)
+        s.loudest = np.maximum(s.loudest, abs(u).max(axis=0) ** 2)
         P = s.P / np.maximum(1, np.trace(s.P) * s.loudest / _WINDUP_LIMIT)
-        Pu = (P * u).sum(axis=1)
-        denominator = self.forgetting + (u * Pu).sum(axis=0)
+        Pu = (P * u.conj()).sum(axis=1)
+        denominator = self.forgetting + (u * Pu).sum(axis=0).real
         s.w += Pu * e / denominator
-        s.P = (P - Pu[:, None] * Pu / denominator) / self.forgetting
+        P = (P - Pu[:, None] * Pu.conj() / denominator) / self.forgetting
+        s.P = (P + P.swapaxes(0, 1).conj()) / 2  # or asymmetry from rounding grows as P forgets
 
     def _twin(self) -> _Twin:
         return "rls", [self.forgetting, _WINDUP_LIMIT]
