@@ -6,10 +6,12 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+import timeit
+from collections.abc import Callable, Mapping
 from functools import partial
 from types import SimpleNamespace
 
+import c_peers
 import numpy as np
 import peers
 from peers import Array
@@ -28,50 +30,78 @@ class StudentLMS(ql.AdaptiveFilter):
         s.w += self.mu * e * u
 
 
-def nanoseconds(work: Callable[[], object], steps: int) -> float:
-    """The best of five, after one call to warm up."""
-    times = []
-    for _ in range(6):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return min(times[1:]) / steps * 1e9
+def nanoseconds(
+    works: Mapping[str, Callable[[], object]], steps: int, rounds: int
+) -> dict[str, float]:
+    """The best time of each. They take turns, so that a busy spell slows them all alike."""
+    best = dict.fromkeys(works, np.inf)
+    for _ in range(rounds):
+        for name, work in works.items():
+            best[name] = min(best[name], *timeit.repeat(work, number=1, repeat=3))
+    return {name: seconds / steps * 1e9 for name, seconds in best.items()}
 
 
-def row(work: str, cost: float, baseline: float, target: int | None = None) -> None:
-    ratio = baseline / cost
-    verdict = f"{target} x: {'met' if ratio >= target else 'MISSED'}" if target else ""
-    print(f"| {work} | {cost:,.1f} | {ratio:,.1f} | {verdict} |", flush=True)
-
-
-def one_signal(taps: int, target: int) -> float:
-    """Print the rows for one signal, and return the cost of padasip's LMS."""
+def one_signal(taps: int, skipped: dict[str, str]) -> dict[str, float]:
+    """Time each way of filtering one signal, after checking that it ends with our weights."""
     x, d = SCENARIO.draw(100_000)
-    matrix, mu = peers.regressors(x, taps), 0.05 / taps
+    mu = 0.05 / taps
     lms, nlms, eq = ql.LMS(taps, mu), ql.NLMS(taps, 0.5, eps=0), ql.EqLMS(taps, mu)
-    others: list[tuple[str, Callable[[], Array], ql.AdaptiveFilter]] = [
-        ("padasip LMS", partial(peers.padasip_lms, matrix, d, mu), lms),
-        ("padasip NLMS", partial(peers.padasip_nlms, matrix, d, 0.5), nlms),
-        ("pyroomacoustics NLMS", partial(peers.pyroomacoustics_nlms, x, d, taps, 0.5), nlms),
+    fast: dict[str, Callable[[], object]] = {
+        f"`run`, {rule._look.name}": partial(rule.run, x, d) for rule in (lms, nlms, eq)
+    }
+    in_c: list[tuple[str, Callable[..., Callable[[], Array]], float]] = [
+        ("C loop", c_peers.c_loop, 1e-10),
+        ("C loop, unrolled", partial(c_peers.c_loop, flags=c_peers.UNROLLED), 1e-10),
+        ("liquid-dsp", c_peers.liquid_dsp, 1e-3),
     ]
-    baseline = 0.0
-    for name, work, ours in others:
+    for name, make, tolerance in in_c:
+        try:
+            fast[name] = work = make(x, d, taps, 0.5)
+        except c_peers.UnavailableError as reason:
+            skipped[name] = str(reason)
+        else:
+            np.testing.assert_allclose(work(), nlms.run(x, d).weights, rtol=0, atol=tolerance)
+    costs = nanoseconds(fast, len(x), rounds=10 if taps < 1000 else 3)
+
+    x, d = x[:10_000], d[:10_000]
+    matrix = peers.regressors(x, taps)
+    plain_eq = peers.numpy_eq_lms(matrix, d, mu)
+    np.testing.assert_allclose(plain_eq, eq.run(x, d).weights, rtol=0, atol=1e-10)
+    slow = {
+        "padasip LMS": partial(peers.padasip_lms, matrix, d, mu),
+        "padasip NLMS": partial(peers.padasip_nlms, matrix, d, 0.5),
+        "pyroomacoustics NLMS": partial(peers.pyroomacoustics_nlms, x, d, taps, 0.5),
+    }
+    for work, ours in zip(slow.values(), (lms, nlms, nlms), strict=True):
         np.testing.assert_allclose(work(), ours.run(x, d).weights, rtol=0, atol=1e-10)
-        cost = nanoseconds(work, len(x))
-        baseline = baseline or cost
-        row(f"{name}, {taps} taps", cost, baseline)
-    np.testing.assert_allclose(peers.numpy_eq_lms(matrix, d, mu), eq.run(x, d).weights, atol=1e-10)
-    for rule in (lms, nlms, eq):
-        cost = nanoseconds(partial(rule.run, x, d), len(x))
-        row(f"`run`, {type(rule).__name__}, {taps} taps", cost, baseline, target)
-    return baseline
+    return costs | nanoseconds(slow, len(x), rounds=3)
 
 
-def many_runs(baseline: float) -> None:
+def single_signals() -> None:
+    skipped: dict[str, str] = {}
+    columns = {taps: one_signal(taps, skipped) for taps in (5, 64, 256, 4096)}
+    print("| ns a sample |", *(f"{taps} taps |" for taps in columns))
+    print("|---|" + "--:|" * len(columns))
+    for name in columns[5]:
+        print(f"| {name} |", *(f"{costs[name]:,.1f} |" for costs in columns.values()))
+    for name, reason in skipped.items():
+        print(f"\nSkipped {name}. {reason}")
+
+
+def many_runs() -> None:
+    one_x, one_d = SCENARIO.draw(30_000)
+    baseline = partial(peers.padasip_lms, peers.regressors(one_x, 5), one_d, 0.01)
+
+    def row(name: str, work: Callable[[], object], steps: int) -> None:
+        ours, theirs = nanoseconds({name: work, "padasip": baseline}, steps=1, rounds=3).values()
+        cost = ours / steps
+        print(f"| {name} | {cost:,.1f} | {theirs / len(one_d) / cost:,.0f} |", flush=True)
+
+    print("\n| Work | ns a filter step | Times as fast as padasip's LMS |\n|---|--:|--:|")
     x, d = np.stack([SCENARIO.draw(2000, seed) for seed in range(RUNS)], axis=-1)
     loop = partial(peers.numpy_lms_across_runs, x, d, 5, 0.01)
     np.testing.assert_allclose(loop()[:, 7], ql.LMS(5, 0.01).run(x[:, 7], d[:, 7]).weights)
-    row("plain NumPy LMS across 1000 runs", nanoseconds(loop, x.size), baseline)
+    row("plain NumPy LMS across 1000 runs", loop, x.size)
 
     pair = ql.simulate({"a": StudentLMS(5, 0.01), "b": ql.LMS(5, 0.01)}, SCENARIO, 2000, RUNS)
     np.testing.assert_allclose(pair["a"].msd, pair["b"].msd, rtol=1e-9)
@@ -81,14 +111,13 @@ def many_runs(baseline: float) -> None:
     ]
     five = {cell.name: paper.make_filter(cell) for cell in cells}
     mine: dict[str, ql.AdaptiveFilter] = {"mine": StudentLMS(5, 0.01)}
-    for name, filters, samples, target in [
-        ("a student's NumPy LMS", mine, 10_000, 30),
-        ("the paper's five filters", five, 10_000, 1000),
-        ("the paper's five filters", five, 100_000, 1000),
+    for name, filters, samples in [
+        ("a student's NumPy LMS", mine, 10_000),
+        ("the paper's five filters", five, 10_000),
+        ("the paper's five filters", five, 100_000),
     ]:
         work = partial(ql.simulate, filters, SCENARIO, samples, RUNS, progress=False)
-        cost = nanoseconds(work, len(filters) * samples * RUNS)
-        row(f"`simulate`, {name}, {samples:,} samples", cost, baseline, target)
+        row(f"`simulate`, {name}, {samples:,} samples", work, len(filters) * samples * RUNS)
 
 
 def new_process(code: str, **environment: str) -> tuple[float, float]:
@@ -130,10 +159,8 @@ def whole_processes() -> None:
 
 def main() -> None:
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
-    print("| Work | ns a filter step | Times padasip's LMS | Target |\n|---|--:|--:|---|")
-    baseline = one_signal(taps=5, target=100)
-    one_signal(taps=256, target=20)
-    many_runs(baseline)
+    single_signals()
+    many_runs()
     whole_processes()
 
 
