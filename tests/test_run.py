@@ -200,6 +200,17 @@ def test_the_usual_ways_of_declaring_parameters_all_work():
         Extended(5, 0.1, leak=0.3).memory = 0
 
 
+def test_a_subclass_gets_its_parents_cure_only_while_it_keeps_the_rule():
+    class Uphill(ql.LMS):
+        def update(self, s, u, e):
+            s.w -= self.mu * e * u
+
+    with pytest.raises(ql.DivergenceError, match="check the signs"):
+        Uphill(5, 0.02).run(X, D)
+    with pytest.raises(ql.DivergenceError, match="lower mu to about"):
+        in_numpy(ql.LMS(5, 1)).run(X, D)
+
+
 def test_a_slow_divergence_is_caught():
     with pytest.raises(ql.DivergenceError, match="mu below 2"):
         ql.NLMS(5, 2.02).run(*signals(5000))

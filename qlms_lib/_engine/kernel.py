@@ -22,44 +22,37 @@ def kernel(name: str, lanes: int) -> Callable[..., None]:
         scratch: Array,
         taps: int,
         inputs: int,
-        backwards: Array,
+        line: Array,
         desired: Array,
         errors: Array,
         marks: Indices,
         rows: Indices,
-        snapshots: Array,
+        shots: Array,
     ) -> None:
         samples, size = len(desired), len(table) - taps
-        p = numbers(parameters, 1, 0, len(parameters))
         w, stored = numbers(table, lanes, 0, taps), numbers(table, lanes, taps * lanes, size)
-        x, d = numbers(backwards, lanes, 0, len(backwards)), numbers(desired, lanes, 0, samples)
-        error, kept = (
-            numbers(errors, lanes, 0, samples),
-            numbers(snapshots, lanes, 0, len(snapshots)),
-        )
-        spare = numbers(scratch, lanes, 0, len(scratch))
-        s, front, taken = stored, 0, 0
+        d, error = numbers(desired, lanes, 0, samples), numbers(errors, lanes, 0, samples)
+        p, x = numbers(parameters, 1, 0, len(parameters)), numbers(line, lanes, 0, len(line))
+        kept, room = numbers(shots, lanes, 0, len(shots)), numbers(scratch, lanes, 0, len(scratch))
+        s, spare, front, taken = stored, room, 0, 0
         u = numbers(x, 1, (samples - 1) * inputs, taps)
         y, energy, _ = sweep(w, zero(w), None, u, u)
         for i in range(samples):
-            if slides and front == 0:
-                front = len(spare) - size
-                s = _copy(s, numbers(spare, 1, front, size))
+            if slides:
+                if front == 0:
+                    front = len(room) - size
+                    s = _copy(s, numbers(room, 1, front, size))
+                front -= 1
+                spare = numbers(room, 1, front, size)
             if taken < len(marks) and marks[taken] == i:
                 for j, row in enumerate(rows):
                     kept[taken * len(rows) + j] = w[row] if row < taps else s[row - taps]
                 taken += 1
             error[i] = e = d[i] - y
+            # The last sample has no successor, and its sums are not used.
             ahead = numbers(x, 1, max(samples - 2 - i, 0) * inputs, taps)
-            if slides:
-                front -= 1
-                after = numbers(spare, 1, front, size)
-            else:
-                after = spare
-            y, energy, _ = twin(Now(p, w, s, u, ahead, e, energy, after))
-            u = ahead
-            if slides:
-                s = after
+            y, energy, _ = twin(Now(p, w, s, u, ahead, e, energy, spare))
+            u, s = ahead, spare if slides else s
         _copy(s, stored)
 
     # Numba names its cache files after the function, and processes must not race for one file.

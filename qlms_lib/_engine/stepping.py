@@ -1,6 +1,7 @@
 """Step one filter through a block of samples, for one run or many side by side."""
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from types import SimpleNamespace
 from typing import Any, Protocol
 
@@ -65,9 +66,10 @@ class Engine:
         self._kernel = None
         if is_compiled(rule):
             twin, parameters = vars(type(rule))["_twin"](rule)
-            self._kernel = kernel(twin, lanes)
-            self._parameters = np.array(parameters)
-            self._scratch = jit.aligned_zeros(2 * rule.taps + 1024 // lanes, lanes, dtype=kind)
+            # Room for a delay line to slide some way before it is moved back.
+            scratch = jit.aligned_zeros(2 * rule.taps + 1024 // lanes, lanes, dtype=kind)
+            fixed = np.array(parameters), self.table, scratch, rule.taps, inputs
+            self._kernel = partial(kernel(twin, lanes), *fixed)
 
     def load(self, values: Mapping[str, Array]) -> None:
         """Put every run in the given state."""
@@ -94,20 +96,7 @@ class Engine:
         `x` runs backwards in time and on into the past, so each regressor is a plain slice.
         """
         if self._kernel:
-            kept = snapshots.reshape(-1, self.lanes)
-            self._kernel(
-                self._parameters,
-                self.table,
-                self._scratch,
-                self.rule.taps,
-                self.inputs,
-                x,
-                d,
-                error,
-                marks,
-                rows,
-                kept,
-            )
+            self._kernel(x, d, error, marks, rows, snapshots.reshape(-1, self.lanes))
             return
         s = SimpleNamespace(**self.values())
         x = x.view()

@@ -1,8 +1,7 @@
 """How loud a pair of signals is, as a filter hears it. A filter bases its advice on this."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,31 +17,18 @@ class Pause(NamedTuple):
     problem: str
 
 
-@dataclass(frozen=True)
 class Levels:
-    """The sizes of one chunk, `x` with a column for each input. The peaks count earlier chunks."""
+    """The sizes of one chunk, whose `x` has a column for each input. Peaks count earlier chunks."""
 
-    x: Array
-    d: Array
-    taps: int
-    x_peak: float
-    d_peak: float
-    is_first: bool
-
-    @classmethod
-    def of(cls, x: Array, d: Array, taps: int, earlier: tuple[float, float] | None) -> Self:
-        x, d = (abs(s) if np.iscomplexobj(s) else s for s in (x, d))
-        x_before, d_before = earlier or (0.0, 0.0)
-        x_peak, d_peak = max(x.max(), -x.min(), x_before), max(d.max(), -d.min(), d_before)
-        return cls(x, d, taps, float(x_peak), float(d_peak), earlier is None)
-
-    @property
-    def lags(self) -> int:
-        return self.taps // int(self.x.shape[1])
-
-    @property
-    def frame(self) -> int:
-        return max(self.lags, 32)
+    def __init__(self, x: Array, d: Array, taps: int, earlier: tuple[float, float] | None) -> None:
+        self.x, self.d = (abs(s) if np.iscomplexobj(s) else s for s in (x, d))
+        self.x_peak, self.d_peak = self.peaks = (
+            float(max(self.x.max(), -self.x.min(), earlier[0] if earlier else 0)),
+            float(max(self.d.max(), -self.d.min(), earlier[1] if earlier else 0)),
+        )
+        self.taps, self.lags, self._is_first = taps, taps // x.shape[1], earlier is None
+        self.frame = max(self.lags, 32)
+        self.typical_energy = taps * self.x_peak * self.x_peak / 9
 
     @cached_property
     def energies(self) -> Array:
@@ -55,13 +41,9 @@ class Levels:
             return float(np.convolve((self.x**2).sum(axis=1), np.ones(self.lags)).max())
 
     @property
-    def typical_energy(self) -> float:
-        return self.taps * self.x_peak * self.x_peak / 9
-
-    @property
     def opening_power(self) -> float:
         """The power of x, or 0 unless this chunk is the first and is long enough to judge by."""
-        telling = self.is_first and len(self.d) >= max(4 * self.taps, 100)
+        telling = self._is_first and len(self.d) >= max(4 * self.taps, 100)
         return float(self.energies.mean()) / self.taps if telling else 0.0
 
     def pause(self, above: float = 0.0) -> Pause | None:
