@@ -31,28 +31,35 @@ def kernel(name: str, lanes: int) -> Callable[..., None]:
     ) -> None:
         samples, size = len(desired), len(table) - taps
         w, stored = numbers(table, lanes, 0, taps), numbers(table, lanes, taps * lanes, size)
-        d, error = numbers(desired, lanes, 0, samples), numbers(errors, lanes, 0, samples)
         p, x = numbers(parameters, 1, 0, len(parameters)), numbers(line, lanes, 0, len(line))
         kept, room = numbers(shots, lanes, 0, len(shots)), numbers(scratch, lanes, 0, len(scratch))
-        s, spare, front, taken = stored, room, 0, 0
-        u = numbers(x, 1, (samples - 1) * inputs, taps)
+        s, spare, front, taken, first = stored, room, 0, 0, 0
+        newest = (samples - 1) * inputs
+        u = numbers(x, 1, newest, taps)
         y, energy, _ = sweep(w, zero(w), None, u, u)
-        for i in range(samples):
-            if slides:
-                if front == 0:
-                    front = len(room) - size
-                    s = _copy(s, numbers(room, 1, front, size))
-                front -= 1
-                spare = numbers(room, 1, front, size)
-            if taken < len(marks) and marks[taken] == i:
+        while first < samples:
+            if slides and front == 0:
+                front = len(room) - size
+                s = _copy(s, numbers(room, 1, front, size))
+            if taken < len(marks) and marks[taken] == first:
                 for j, row in enumerate(rows):
                     kept[taken * len(rows) + j] = w[row] if row < taps else s[row - taps]
                 taken += 1
-            error[i] = e = d[i] - y
-            # The last sample has no successor, and its sums are not used.
-            ahead = numbers(x, 1, max(samples - 2 - i, 0) * inputs, taps)
-            y, energy, _ = twin(Now(p, w, s, u, ahead, e, energy, spare))
-            u, s = ahead, spare if slides else s
+            # With a few taps, looking for those two chores at every sample would show in the time.
+            stretch = (min(marks[taken], samples) if taken < len(marks) else samples) - first
+            stretch = min(stretch, front) if slides else stretch
+            d = numbers(desired, lanes, first * lanes, stretch)
+            error = numbers(errors, lanes, first * lanes, stretch)
+            for i in range(stretch):
+                error[i] = e = d[i] - y
+                newest = max(newest - inputs, 0)  # the last sample's sums are not used
+                ahead = numbers(x, 1, newest, taps)
+                if slides:
+                    front -= 1
+                    spare = numbers(room, 1, front, size)
+                y, energy, _ = twin(Now(p, w, s, u, ahead, e, energy, spare))
+                u, s = ahead, spare if slides else s
+            first += stretch
         _copy(s, stored)
 
     # Numba names its cache files after the function, and processes must not race for one file.
