@@ -57,7 +57,7 @@ class AdaptiveFilter(ABC):
                 f"{cls.__name__} must not define __init__. List each parameter in the class "
                 "body, as in 'mu: float', and the constructor is written for you."
             )
-        if "update" in vars(cls) and not cls.__module__.startswith("qlms_lib."):
+        if not str(getattr(cls.update, "__module__", "")).startswith("qlms_lib."):
             cls._cure = vars(cls).get("_cure", AdaptiveFilter._cure)  # type: ignore[method-assign]
         # "mu = 0.1" is a parameter too. A dataclass would silently ignore it.
         plain = {

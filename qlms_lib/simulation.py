@@ -4,7 +4,15 @@ import os
 import threading
 from collections import deque
 from collections.abc import Iterator, Mapping
-from concurrent.futures import CancelledError, Executor, Future, ThreadPoolExecutor, wait
+from concurrent.futures import (
+    CancelledError,
+    Executor,
+    Future,
+    ProcessPoolExecutor,
+    ThreadPoolExecutor,
+    wait,
+)
+from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -84,6 +92,7 @@ def _simulate(
     """`simulate`, reporting to a progress bar that may span several calls."""
     # Here, so that Numba loads only when it is needed.
     from qlms_lib._engine.ensemble import BATCH, Job, mark_slow_divergence, sum_over_runs
+    from qlms_lib._engine.parcel import pack, unpack_and_sum
     from qlms_lib._engine.probes import require_fit_to_simulate
     from qlms_lib._engine.stepping import is_compiled
 
@@ -113,8 +122,11 @@ def _simulate(
     pool = executor or own_pool
     # Only threads can report while they work. Other executors are followed task by task.
     shared = report if type(pool) is ThreadPoolExecutor else None
+    work = partial(sum_over_runs, job, report=shared)
+    if isinstance(pool, ProcessPoolExecutor):
+        work = partial(unpack_and_sum, pack(job))
     try:
-        futures = (pool.submit(sum_over_runs, job, task, shared) for task in tasks)
+        futures = (pool.submit(work, task) for task in tasks)
         for task, part in zip(tasks, _in_order(futures, pending, bar), strict=True):
             sums += part
             bar.add(0 if shared else len(task) * samples)

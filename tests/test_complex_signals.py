@@ -18,6 +18,10 @@ def rule_of(step, **start):
     return type("Mine", (ql.AdaptiveFilter,), {"update": update, "start": lambda _: start})(5)
 
 
+def output(s, u):
+    return (s.w * u).sum(axis=0)
+
+
 def signs(z):
     return np.sign(z.real) + 1j * np.sign(z.imag)
 
@@ -73,6 +77,10 @@ def test_a_complex_tone_has_all_its_power_in_one_mode():
         (rule_of(lambda s, u, e: e * u, w=np.ones(5)), X),
         (rule_of(lambda s, u, e: np.sign(e) * u), X),
         (rule_of(lambda s, u, e: e.conj() * u), X),
+        (rule_of(lambda s, u, e: e.conj() * u, w=np.ones(5)), X),
+        (rule_of(lambda s, u, e: np.where(e > 0, 1, -1) * u, w=np.ones(5)), X.real),
+        (rule_of(lambda s, u, e: 0.01 * e**3 * u), np.r_[X[:49], 9]),
+        (rule_of(lambda s, u, e: (1 - abs(y := output(s, u))) * y * u, w=np.eye(5)[0]), X),
         (rule_of(lambda s, u, e: e.real * u.real), X),
         (rule_of(lambda s, u, e: e * u.conj() / (9 + (u * u).sum(axis=0))), X),
         (rule_of(lambda s, u, e: e * u / (99 + e**2)), X.real),
@@ -82,6 +90,12 @@ def test_a_rule_for_real_signals_is_told_of_the_conjugate(rule, x):
     with pytest.warns(RuntimeWarning, match=r"written for real signals.*u\.conj\(\)") as caught:
         rule.run(x[:50], D[:50])
     assert caught[0].filename == __file__
+
+
+def test_it_is_told_when_it_takes_over_from_another_filter():
+    trained = ql.LMS(5, 0.02).run(X, D).state
+    with pytest.warns(RuntimeWarning, match="written for real signals"):
+        rule_of(lambda s, u, e: e * u).run(X[:50], D[:50], trained)
 
 
 def test_its_divergence_and_its_errors_say_so_too():
@@ -111,6 +125,25 @@ def with_momentum(s, u, e):
 def test_a_sound_rule_learns_without_a_warning(rule, x):
     weights = rule.run(x, np.convolve(x, PLANT)[: len(x)]).weights
     np.testing.assert_allclose(weights, PLANT, atol=0.05)
+
+
+def test_a_blind_equaliser_for_real_symbols_is_no_false_alarm():
+    def decide(s, u, e):
+        return (np.sign(output(s, u).real) - output(s, u)) * u.conj()
+
+    symbols = np.sign(X.real)
+    x = np.convolve(symbols, [1, 0.2j])[: len(X)]
+    equalised = rule_of(decide, w=np.eye(5)[0]).run(x, np.zeros(len(x))).output
+    np.testing.assert_allclose(equalised[-100:], symbols[-100:], atol=0.05)
+
+
+@pytest.mark.parametrize("d", [D, 0 * D], ids=["taught", "blind"])
+def test_a_constraint_is_no_false_alarm(d):
+    def keep_the_sum_at_one(s, u, e):
+        step = e * u.conj()
+        return step - step.mean(axis=0) + (1 - s.w.sum(axis=0)) / (5 * 0.02)
+
+    assert rule_of(keep_the_sum_at_one).run(X, d).weights.sum() == pytest.approx(1)
 
 
 def test_complex_starting_values_suit_run_and_are_refused_by_simulate():

@@ -121,7 +121,9 @@ def test_divergence_names_the_sample_and_a_cure_that_works(rule, knob):
     np.testing.assert_allclose(cured.run(X, D).weights, H, atol=0.3)
 
 
-@pytest.mark.parametrize("rule", [LMS, in_numpy(LMS)], ids=name_of)
+@pytest.mark.parametrize(
+    "rule", [LMS, in_numpy(LMS), ql.NLMS(5, 1), ql.QNLMS(5, 1, 2)], ids=name_of
+)
 def test_overflow_in_the_very_last_update_is_caught(rule):
     with pytest.raises(ql.DivergenceError, match="at sample 1"):
         rule.run([0, 1e300], [0, 1e300])
@@ -201,9 +203,12 @@ def test_the_usual_ways_of_declaring_parameters_all_work():
 
 
 def test_a_subclass_gets_its_parents_cure_only_while_it_keeps_the_rule():
-    class Uphill(ql.LMS):
+    class Slip:
         def update(self, s, u, e):
             s.w -= self.mu * e * u
+
+    class Uphill(Slip, ql.LMS):
+        pass
 
     with pytest.raises(ql.DivergenceError, match="check the signs"):
         Uphill(5, 0.02).run(X, D)

@@ -1,11 +1,12 @@
 import _thread
 import io
+import multiprocessing
 import subprocess
 import sys
 import textwrap
 import threading
 import tracemalloc
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
 import nbclient
 import nbformat
@@ -194,26 +195,40 @@ def test_a_notebook_shows_the_bar_and_sends_its_own_filter_to_spawned_workers(tm
     assert "samples/s" in said["stderr"]
 
 
-def test_a_scripts_filter_that_cannot_be_sent_by_value_still_goes_by_name(tmp_path):
+def test_a_scripts_filter_sees_what_the_pools_initializer_set_up(tmp_path):
     script = """
-        import multiprocessing, threading
+        import multiprocessing
         from concurrent.futures import ProcessPoolExecutor
         import qlms_lib as ql
 
-        LOCK = threading.Lock()
+        settings = {"mu": 0}
 
-        class Locked(ql.AdaptiveFilter):
+        def set_up():
+            settings["mu"] = 0.1
+
+        class Mine(ql.AdaptiveFilter):
             def update(self, s, u, e):
-                with LOCK:
-                    s.w += 0.1 * e * u
+                s.w += settings["mu"] * e * u
 
         if __name__ == "__main__":
-            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+            with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), set_up) as pool:
                 scenario = ql.SystemIdentification([1], 0)
-                print(ql.simulate({"it": Locked(1)}, scenario, 200, 3, executor=pool)["it"].msd[-1])
+                print(ql.simulate({"it": Mine(1)}, scenario, 200, 3, executor=pool)["it"].msd[-1])
     """
     (tmp_path / "script.py").write_text(textwrap.dedent(script))
     assert float(subprocess.check_output([sys.executable, tmp_path / "script.py"])) < 1e-9
+
+
+def test_a_filter_that_cannot_reach_the_workers_is_told_how():
+    lock = threading.Lock()
+
+    class Locked(ql.AdaptiveFilter):
+        def update(self, s, u, e):
+            assert not lock.locked()
+
+    pool = ProcessPoolExecutor(1, multiprocessing.get_context("spawn"))
+    with pool, pytest.raises(TypeError, match=r"Move its class to a \.py file"):
+        one(Locked(5), executor=pool)
 
 
 @pytest.mark.parametrize(

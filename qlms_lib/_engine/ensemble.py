@@ -1,11 +1,8 @@
 """One task of a simulation: every filter on a few batches of runs, summed over those runs."""
 
-import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
-import cloudpickle
 import numpy as np
 
 from qlms_lib._engine import jit
@@ -27,17 +24,6 @@ class Job:
     scenario: Scenario
     iterations: Indices
     seed: int
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        """Send a class from a notebook by value, since a new process could not import it."""
-        try:
-            return _unpack, (cloudpickle.dumps(vars(self)),)
-        except (TypeError, pickle.PicklingError):  # it uses a lock, say: its name may still do
-            return Job, tuple(vars(self).values())
-
-
-def _unpack(fields: bytes) -> Job:
-    return Job(**pickle.loads(fields))
 
 
 def sum_over_runs(job: Job, runs: range, report: Callable[[int], None] | None = None) -> Array:

@@ -17,36 +17,47 @@ def require_fit_to_simulate(rule: Rule, x: Array, d: Array) -> None:
     backwards, first_runs = np.r_[x[::-1], np.zeros(rule.taps - 1)], []
     for others in (0, -2):
         volumes = np.r_[1, np.full(2 if rule.taps != 3 else 3, others)]
-        engine = _after(rule, np.outer(backwards, volumes), np.outer(d, volumes**2))
-        first_runs.append(engine.table[:, 0])
+        first_runs.append(_after(rule, np.outer(backwards, volumes), np.outer(d, volumes**2))[:, 0])
     if not np.allclose(first_runs[0], first_runs[1], rtol=1e-9, atol=0, equal_nan=True):
         raise ValueError(
             f"{type(rule).__name__}.update mixes up independent runs (or is random). {SHAPES_HINT}"
         )
 
 
-def ignores_phase(rule: Rule, heard: Levels, x_is_complex: bool) -> bool:
-    """Whether turning x by a and d by b turns the weights by b / a, as it does the best weights.
+def mishandles_phase(rule: Rule, heard: Levels, x_is_complex: bool) -> bool:
+    """Turning x by a and d by b turns the best weights by b / a. Does this rule disagree?
 
     The turns are quarters, which also suit a rule that takes the signs of the two parts.
     """
-    samples = 40
-    noise = np.random.default_rng(0).uniform(-0.5, 0.5, (2 * samples + rule.taps, 2)).view(complex)
-    x, d = (heard.x_peak or 1) * noise[samples:], (heard.d_peak or 1) * noise[:samples]
+    samples, start = min(max(len(heard.d), 40), 300), Engine(rule, 1).table[: rule.taps]
+    noise = np.random.default_rng(0).uniform(-1, 1, (2 * samples + rule.taps, 2)).view(complex)
+    x_size, d_size = (np.sqrt(np.mean(s**2)) if heard.x.any() else 1 for s in (heard.x, heard.d))
+    x, d = x_size * noise[samples:], d_size * noise[:samples]
     x = x if x_is_complex else x.real + 0j
-    weights = _after(rule, x, d).values()["w"]
-    # Starting weights have a phase of their own, which only a common turn respects.
-    turns = [(1j, 1j)] if Engine(rule, 1).values()["w"].any() else [(1j, 1), (1, 1j)]
+
+    def weights(a: complex, b: complex, w: Array) -> Array:
+        return _after(rule, a * x, b * d, w)[: rule.taps]
+
+    def taught(a: complex, b: complex) -> Array:
+        """What d alone does to the weights, which leaves out a constraint or a prior."""
+        return np.asarray((weights(a, b, 0 * start) - weights(a, -b, 0 * start)) * a / b)
+
+    def differs(turned: Array) -> bool:
+        return bool(abs(turned - plain).max() > 1e-6 * abs(plain).max())
+
     with np.errstate(all="ignore"):
-        return not any(
-            abs(_after(rule, a * x, b * d).values()["w"] * a / b - weights).max()
-            > 1e-6 * abs(weights).max()
-            for a, b in turns
-            if x_is_complex or a == 1
-        )
+        if (plain := taught(1, 1)).any():
+            return differs(taught(1, 1j)) or (x_is_complex and differs(taught(1j, 1)))
+        # A blind rule may fix the phase of its output or of its weights, so either turn will do.
+        plain = weights(1, 1, start)
+        turned = 1j * weights(1j, 1, start / 1j), weights(1j, 1j, start)
+        return x_is_complex and all(map(differs, turned))
 
 
-def _after(rule: Rule, backwards: Array, d: Array) -> Engine:
+def _after(rule: Rule, backwards: Array, d: Array, w: Array | None = None) -> Array:
+    """Return the table of all that a rule adapts, after it has run from the weights `w`."""
     engine, nothing = Engine(rule, d.shape[1], kind=d.dtype), np.empty(0, dtype=np.int64)
+    if w is not None:
+        engine.table[: rule.taps] = w
     engine.advance(backwards, d, np.empty_like(d), nothing, nothing, np.empty(0))
-    return engine
+    return engine.table

@@ -3,12 +3,14 @@
 import sys
 import warnings
 from collections.abc import Iterable
+from weakref import WeakSet
 
 import numpy as np
 
 from qlms_lib._engine.history import History, plain
-from qlms_lib._engine.probes import ignores_phase
+from qlms_lib._engine.probes import mishandles_phase
 from qlms_lib._engine.stepping import COMPLEX_HINT, Engine, Rule, is_compiled
+from qlms_lib._support import checks
 from qlms_lib._support.checks import Array
 from qlms_lib._support.levels import Levels
 from qlms_lib._support.progress import Progress
@@ -17,6 +19,9 @@ from qlms_lib.results import DivergenceError, Result, State
 # An error this many times the signal is no passing burst.
 _BLOW_UP = 1e3
 
+# Classes already tried on complex signals, which need not be tried again for every chunk.
+_PROBED: WeakSet[type] = WeakSet()
+
 
 def run(
     rule: Rule, x: Array, d: Array, state: State | None, history: bool | str | Iterable[str]
@@ -24,17 +29,25 @@ def run(
     """`x` has a column for each input. They share one delay line, newest sample first."""
     inputs, earlier = x.shape[1], state.values if isinstance(state, State) else {}
     past = _recent_input(state, rule.taps, inputs)
-    engine = Engine(rule, 1, inputs, np.result_type(x, d, past, *earlier.values()))
+    is_complex = any(map(np.iscomplexobj, (x, d, past, *earlier.values())))
+    engine = Engine(rule, 1, inputs, complex if is_complex else float)
     kind, heard = engine.table.dtype, Levels(x, d, rule.taps, state.peaks if state else None)
     # Weights that do not start at zero explain an error of their own.
     from_start = float(abs(engine.table[: rule.taps]).sum())
-    limit = min(_BLOW_UP * (heard.d_peak + from_start * heard.x_peak), sys.float_info.max)
+    expected = heard.d_peak + from_start * heard.x_peak or heard.x_peak
+    limit = min(_BLOW_UP * expected, sys.float_info.max)
     if state:
         engine.load(earlier)
     hint = f" {COMPLEX_HINT}" if kind.kind == "c" and not is_compiled(rule) else ""
-    if hint and not np.iscomplexobj(past) and not ignores_phase(rule, heard, np.iscomplexobj(x)):
-        doubt = f"{type(rule).__name__}.update seems to be written for real signals.{hint}"
-        warnings.warn(doubt, RuntimeWarning, stacklevel=3)
+    is_new = not np.iscomplexobj(past) or type(rule) not in _PROBED
+    if hint and is_new:
+        _PROBED.add(type(rule))
+        if mishandles_phase(rule, heard, np.iscomplexobj(x)):
+            doubt = (
+                f"{type(rule).__name__}.update seems to be written for real signals.{hint} "
+                "Ignore this if the rule is random, or is meant to prefer one phase."
+            )
+            warnings.warn(doubt, RuntimeWarning, stacklevel=3)
     record, error = History(history, engine, len(d)), np.empty(len(d), kind)
 
     # Blocks are short enough for Python to notice an interrupt between them.
@@ -71,4 +84,4 @@ def _recent_input(state: State | None, taps: int, inputs: int) -> Array:
             f"state does not fit {taps} taps with inputs={inputs}. Pass the state of a filter with "
             "the same number of taps, and give every chunk the same inputs."
         )
-    return np.asarray(state.recent_input)
+    return checks.finite_array("state.recent_input", state.recent_input, complex_ok=True)

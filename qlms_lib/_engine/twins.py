@@ -47,14 +47,19 @@ def _clip(value: Any, low: float, high: float) -> Any:
 
 
 @inlined
+def _normalised(mu: float, energy: Any) -> Any:
+    # An energy that has overflowed must show as NaN, and not pass for a step of zero.
+    return (mu + 0.0 * energy) / if_above(energy, 0.0, energy, 1.0)
+
+
+@inlined
 def lms(now: Now) -> Sums:
     return _move(now, now.p[0] * now.e, None)
 
 
 @inlined
 def nlms(now: Now) -> Sums:
-    mu, energy = now.p[0], now.p[1] + now.energy
-    return _move(now, mu / if_above(energy, 0.0, energy, 1.0) * now.e, None)
+    return _move(now, _normalised(now.p[0], now.p[1] + now.energy) * now.e, None)
 
 
 @inlined
@@ -67,7 +72,7 @@ def q_nlms(now: Now) -> Sums:
     mu, g, energy = now.p[0], now.p[2:], zero(now.w).real + now.p[1]
     for k in range(len(g)):
         energy += g[k] * _squared(now.u[k])
-    return _move(now, mu / if_above(energy, 0.0, energy, 1.0) * now.e, g)
+    return _move(now, _normalised(mu, energy) * now.e, g)
 
 
 @inlined

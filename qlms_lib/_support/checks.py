@@ -52,6 +52,7 @@ def signal(name: str, values: ArrayLike, *, complex_ok: bool = False, offer: str
     if array.size != max(array.shape):
         tall = array.shape[0] >= array.shape[-1]
         offer = offer.format(columns=min(array.shape), upright=name if tall else f"{name}.T")
+        offer = offer if array.ndim == 2 else ""
         raise ValueError(
             f"{name} has shape {array.shape}, but it must be a single 1-D signal. {offer}If it has "
             f"several channels (stereo), pick one, as in {name}{'[:, 0]' if tall else '[0]'}. If "

@@ -22,10 +22,10 @@ class Levels:
 
     def __init__(self, x: Array, d: Array, taps: int, earlier: tuple[float, float] | None) -> None:
         self.x, self.d = (abs(s) if np.iscomplexobj(s) else s for s in (x, d))
-        self.x_peak, self.d_peak = self.peaks = (
-            float(max(self.x.max(), -self.x.min(), earlier[0] if earlier else 0)),
-            float(max(self.d.max(), -self.d.min(), earlier[1] if earlier else 0)),
-        )
+        before = (0, 0) if earlier is None else earlier
+        self.x_peak = float(max(self.x.max(), -self.x.min(), before[0]))
+        self.d_peak = float(max(self.d.max(), -self.d.min(), before[1]))
+        self.peaks = self.x_peak, self.d_peak
         self.taps, self.lags, self._is_first = taps, taps // x.shape[1], earlier is None
         self.frame = max(self.lags, 32)
         self.typical_energy = taps * self.x_peak * self.x_peak / 9

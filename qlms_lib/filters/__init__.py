@@ -7,6 +7,7 @@ In every example, ``x, d = [1, 2], [1, 4]``: two steps that can be checked by ha
 start with ``_`` give a filter's look, its compiled twin and its advice, and can be skipped.
 """
 
+from qlms_lib.adaptive import AdaptiveFilter as AdaptiveFilter
 from qlms_lib.filters.eq_lms import EqLMS
 from qlms_lib.filters.lms import LMS, NLMS, VSSLMS
 from qlms_lib.filters.q_lms import QLMS, QNLMS, TimeVaryingQLMS
