@@ -21,6 +21,8 @@ from qlms_lib import paper
 
 SCENARIO = paper.scenario(20)
 RUNS = 1000
+# By taps: some seconds of each, so that the best time comes from a quiet spell.
+ROUNDS = {5: 200, 64: 60, 256: 20, 4096: 3}
 
 
 class StudentLMS(ql.AdaptiveFilter):
@@ -61,7 +63,7 @@ def one_signal(taps: int, skipped: dict[str, str]) -> dict[str, float]:
             skipped[name] = str(reason)
         else:
             np.testing.assert_allclose(work(), nlms.run(x, d).weights, rtol=0, atol=tolerance)
-    costs = nanoseconds(fast, len(x), rounds=10 if taps < 1000 else 3)
+    costs = nanoseconds(fast, len(x), rounds=ROUNDS[taps])
 
     x, d = x[:10_000], d[:10_000]
     matrix = peers.regressors(x, taps)
@@ -79,7 +81,7 @@ def one_signal(taps: int, skipped: dict[str, str]) -> dict[str, float]:
 
 def single_signals() -> None:
     skipped: dict[str, str] = {}
-    columns = {taps: one_signal(taps, skipped) for taps in (5, 64, 256, 4096)}
+    columns = {taps: one_signal(taps, skipped) for taps in ROUNDS}
     print("| ns a sample |", *(f"{taps} taps |" for taps in columns))
     print("|---|" + "--:|" * len(columns))
     for name in columns[5]:
@@ -93,7 +95,7 @@ def many_runs() -> None:
     baseline = partial(peers.padasip_lms, peers.regressors(one_x, 5), one_d, 0.01)
 
     def row(name: str, work: Callable[[], object], steps: int) -> None:
-        ours, theirs = nanoseconds({name: work, "padasip": baseline}, steps=1, rounds=3).values()
+        ours, theirs = nanoseconds({name: work, "padasip": baseline}, steps=1, rounds=5).values()
         cost = ours / steps
         print(f"| {name} | {cost:,.1f} | {theirs / len(one_d) / cost:,.0f} |", flush=True)
 
