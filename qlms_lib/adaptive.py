@@ -57,6 +57,7 @@ class AdaptiveFilter(ABC):
                 f"{cls.__name__} must not define __init__. List each parameter in the class "
                 "body, as in 'mu: float', and the constructor is written for you."
             )
+        # A built-in filter's cure does not hold once its rule has been replaced.
         if not str(getattr(cls.update, "__module__", "")).startswith("qlms_lib."):
             cls._cure = vars(cls).get("_cure", AdaptiveFilter._cure)  # type: ignore[method-assign]
         # "mu = 0.1" is a parameter too. A dataclass would silently ignore it.
@@ -115,9 +116,10 @@ class AdaptiveFilter(ABC):
 
         Parameters
         ----------
-        x, d : 1-D signals of one length
-            The input and the desired signal. Integers are taken at face value, not scaled.
-            Either may be complex. The output is ``weights @ u``, with no conjugate.
+        x : array
+            The input, real or complex. Integers are taken at face value, not scaled.
+        d : array
+            The desired signal, as long as `x`. The output ``weights @ u`` has no conjugate.
         state : State, optional
             ``result.state`` of the previous chunk. Parameters may differ between chunks.
         history : bool or names
@@ -136,7 +138,7 @@ class AdaptiveFilter(ABC):
         return run(self, *checks.inputs_and_desired(x, d, inputs, self.taps), state, history)
 
     def _cure(self, heard: Levels) -> str:
-        """Say what to change after a divergence. A subclass with a new `update` falls back here."""
+        """Say what to change after a divergence."""
         return "Lower its step size, and check the signs and any division in its update."
 
     def _doubts(self, heard: Levels) -> Iterator[tuple[str, str, float]]:
