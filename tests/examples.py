@@ -35,6 +35,14 @@ def documented_filters():
     return [eval(call[1], vars(ql).copy()) for call in calls]
 
 
+def restless(power=1):
+    """Coloured input of this power, through a plant that drifts and jumps."""
+    changes = {"jump_at": 600, "h_after": H[::-1], "drift_variance": 1e-6}
+    return ql.SystemIdentification(
+        H, 0.01 * power, input_variance=power, input_correlation=0.5, **changes
+    )
+
+
 def name_of(rule):
     return type(rule).__name__
 

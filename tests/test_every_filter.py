@@ -5,7 +5,14 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
-from examples import H, documented_filters, every_filter, gentle_signals, in_numpy, name_of
+from examples import (
+    documented_filters,
+    every_filter,
+    gentle_signals,
+    in_numpy,
+    name_of,
+    restless,
+)
 
 import qlms_lib as ql
 from qlms_lib import plots
@@ -70,13 +77,7 @@ def test_its_twin_runs_as_its_rule_does(rule, task):
     ids=name_of,
 )
 def test_its_twin_simulates_as_its_rule_does(rule, power):
-    restless = {
-        "input_correlation": 0.5,
-        "jump_at": 600,
-        "h_after": H[::-1],
-        "drift_variance": 1e-6,
-    }
-    scenario = ql.SystemIdentification(H, 0.01 * power, input_variance=power, **restless)
+    scenario = restless(power)
     ours, plain = ql.simulate({"ours": rule, "plain": in_numpy(rule)}, scenario, 1100, 70).values()
     assert not ours.diverged
     np.testing.assert_allclose(

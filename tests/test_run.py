@@ -1,18 +1,30 @@
 """`run`: chunks, histories, bad input, divergence, and a student's own filter."""
 
 import dataclasses
+import pickle
 import re
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
 import pytest
-from examples import H, in_numpy, name_of, signals
+from examples import H, every_filter, in_numpy, name_of, signals
 
 import qlms_lib as ql
 from qlms_lib import datasets
 
 LMS = ql.LMS(5, 0.02)
 X, D = signals()
+
+
+@pytest.mark.parametrize("rule", [*every_filter(), in_numpy(ql.EqLMS(5, 0.1))], ids=name_of)
+def test_chunks_give_what_the_whole_gives(rule):
+    state, errors = None, []
+    for start, stop in pairwise([0, 1, 3, 4, 50, 333, 600]):
+        part = rule.run(X[start:stop], D[start:stop], state=state)
+        state = pickle.loads(pickle.dumps(part.state))
+        errors.extend(part.error)
+    np.testing.assert_array_equal(errors, rule.run(X, D).error)
 
 
 def test_a_state_can_be_used_twice():

@@ -12,7 +12,7 @@ import nbclient
 import nbformat
 import numpy as np
 import pytest
-from examples import H, in_numpy
+from examples import H, in_numpy, restless
 from traitlets.config import Config
 
 import qlms_lib as ql
@@ -20,9 +20,7 @@ from course.sockets import unix_sockets
 from qlms_lib._support import progress
 
 SCENARIO = ql.SystemIdentification(H, noise_variance=0.01)
-RESTLESS = ql.SystemIdentification(
-    H, 0.01, input_correlation=0.5, jump_at=600, h_after=H[::-1], drift_variance=1e-6
-)
+RESTLESS = restless()
 RIVALS = {"LMS": ql.LMS(5, 0.02), "Eq-LMS": ql.EqLMS(5, 0.1)}
 
 
