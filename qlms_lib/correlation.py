@@ -27,8 +27,8 @@ def correlation_matrix(x: ArrayLike, taps: int) -> Array:
         raise ValueError(f"x has {len(x)} samples, too few for {taps} taps. Use a longer signal.")
     by_lag = np.array([np.vdot(x[lag:], x[: len(x) - lag]) for lag in range(taps)]) / len(x)
     by_lag[0] = by_lag[0].real
-    lag = np.arange(taps) - np.arange(taps)[:, None]
-    return np.asarray(np.where(lag > 0, by_lag[abs(lag)], by_lag[abs(lag)].conj()))
+    both_ways, tap = np.r_[by_lag[::-1].conj(), by_lag[1:]], np.arange(taps)
+    return np.asarray(both_ways[taps - 1 + tap - tap[:, None]])
 
 
 def lambda_max(x: ArrayLike, taps: int) -> float:

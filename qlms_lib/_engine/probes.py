@@ -1,10 +1,16 @@
 """Try a rule written in NumPy for the slips that would give plausible but wrong results."""
 
+import warnings
+from weakref import WeakSet
+
 import numpy as np
 
-from qlms_lib._engine.stepping import SHAPES_HINT, Engine, Rule
+from qlms_lib._engine.stepping import COMPLEX_HINT, SHAPES_HINT, Engine, Rule
 from qlms_lib._support.checks import Array
 from qlms_lib._support.levels import Levels
+
+# Classes already tried on complex signals, which need not be tried again for every chunk.
+_PROBED: WeakSet[type] = WeakSet()
 
 
 def require_fit_to_simulate(rule: Rule, x: Array, d: Array) -> None:
@@ -24,7 +30,20 @@ def require_fit_to_simulate(rule: Rule, x: Array, d: Array) -> None:
         )
 
 
-def mishandles_phase(rule: Rule, heard: Levels, x_is_complex: bool) -> bool:
+def warn_if_written_for_real(rule: Rule, heard: Levels, x_is_complex: bool, resumed: bool) -> None:
+    """`resumed` says that the chunk before this one was complex too."""
+    if resumed and type(rule) in _PROBED:
+        return
+    _PROBED.add(type(rule))
+    if _mishandles_phase(rule, heard, x_is_complex):
+        doubt = (
+            f"{type(rule).__name__}.update seems to be written for real signals. {COMPLEX_HINT} "
+            "Ignore this if the rule is random, or is meant to prefer one phase."
+        )
+        warnings.warn(doubt, RuntimeWarning, stacklevel=4)
+
+
+def _mishandles_phase(rule: Rule, heard: Levels, x_is_complex: bool) -> bool:
     """Turning x by a and d by b turns the best weights by b / a. Does this rule disagree?
 
     The turns are quarters, which also suit a rule that takes the signs of the two parts.

@@ -3,12 +3,11 @@
 import sys
 import warnings
 from collections.abc import Iterable
-from weakref import WeakSet
 
 import numpy as np
 
 from qlms_lib._engine.history import History, plain
-from qlms_lib._engine.probes import mishandles_phase
+from qlms_lib._engine.probes import warn_if_written_for_real
 from qlms_lib._engine.stepping import COMPLEX_HINT, Engine, Rule, is_compiled
 from qlms_lib._support import checks
 from qlms_lib._support.checks import Array
@@ -19,16 +18,13 @@ from qlms_lib.results import DivergenceError, Result, State
 # An error this many times the signal is no passing burst.
 _BLOW_UP = 1e3
 
-# Classes already tried on complex signals, which need not be tried again for every chunk.
-_PROBED: WeakSet[type] = WeakSet()
-
 
 def run(
     rule: Rule, x: Array, d: Array, state: State | None, history: bool | str | Iterable[str]
 ) -> Result:
     """`x` has a column for each input. They share one delay line, newest sample first."""
-    inputs, earlier = x.shape[1], state.values if isinstance(state, State) else {}
-    past = _recent_input(state, rule.taps, inputs)
+    inputs = x.shape[1]
+    past, earlier = _recent_input(state, rule.taps, inputs), state.values if state else {}
     is_complex = any(map(np.iscomplexobj, (x, d, past, *earlier.values())))
     engine = Engine(rule, 1, inputs, complex if is_complex else float)
     kind, heard = engine.table.dtype, Levels(x, d, rule.taps, state.peaks if state else None)
@@ -39,15 +35,8 @@ def run(
     if state:
         engine.load(earlier)
     hint = f" {COMPLEX_HINT}" if kind.kind == "c" and not is_compiled(rule) else ""
-    is_new = not np.iscomplexobj(past) or type(rule) not in _PROBED
-    if hint and is_new:
-        _PROBED.add(type(rule))
-        if mishandles_phase(rule, heard, np.iscomplexobj(x)):
-            doubt = (
-                f"{type(rule).__name__}.update seems to be written for real signals.{hint} "
-                "Ignore this if the rule is random, or is meant to prefer one phase."
-            )
-            warnings.warn(doubt, RuntimeWarning, stacklevel=3)
+    if hint:
+        warn_if_written_for_real(rule, heard, np.iscomplexobj(x), resumed=np.iscomplexobj(past))
     record, error = History(history, engine, len(d)), np.empty(len(d), kind)
 
     # Blocks are short enough for Python to notice an interrupt between them.

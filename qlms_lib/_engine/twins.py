@@ -85,9 +85,9 @@ def time_varying(now: Now) -> Sums:
 
 @inlined
 def eq_lms(now: Now) -> Sums:
-    mu, ceiling, share = now.p[0], now.p[1], now.p[2]
+    mu, ceiling = now.p[0], now.p[1]
     sums = _move(now, mu * now.e, now.s)
-    newest = (abs(now.e) + sums[2]) * share
+    newest = (abs(now.e) + sums[2]) * (1 / (len(now.w) + 1))
     now.spare[0] = if_above(newest, ceiling, ceiling, newest)
     return sums
 

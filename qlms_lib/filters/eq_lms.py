@@ -52,7 +52,7 @@ class EqLMS(_Stepped):
         s.q = np.vstack([np.minimum(newest, 1 / self.lambda_max), s.q[:-1]])
 
     def _twin(self) -> _Twin:
-        return "eq_lms", [self.mu, 1 / self.lambda_max, 1 / (self.taps + 1)]
+        return "eq_lms", [self.mu, 1 / self.lambda_max]
 
     def _cure(self, heard: Levels) -> str:
         return _smaller_step(heard, gain=np.append(self.start()["q"], 1 / self.lambda_max).max())

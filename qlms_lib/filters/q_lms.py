@@ -39,10 +39,10 @@ class QLMS(_Stepped):
         s.w += self.mu * e * g * u.conj()
 
     def _twin(self) -> _Twin:
-        return "q_lms", [self.mu, *np.full(self.taps, np.add(self.q, 1) / 2)]
+        return "q_lms", [self.mu, *_gains(self)]
 
     def _cure(self, heard: Levels) -> str:
-        return _smaller_step(heard, gain=(float(np.max(self.q)) + 1) / 2)
+        return _smaller_step(heard, gain=_gains(self).max())
 
 
 class QNLMS(_Normalised, _Stepped):
@@ -78,7 +78,7 @@ class QNLMS(_Normalised, _Stepped):
         s.w += self.mu * e * g * u.conj() / np.where(energy > 0, energy, 1)
 
     def _twin(self) -> _Twin:
-        return "q_nlms", [self.mu, self.eps, *np.full(self.taps, np.add(self.q, 1) / 2)]
+        return "q_nlms", [self.mu, self.eps, *_gains(self)]
 
 
 class TimeVaryingQLMS(_Stepped):
@@ -133,3 +133,7 @@ class TimeVaryingQLMS(_Stepped):
 
     def _cure(self, heard: Levels) -> str:
         return _smaller_step(heard, also=", and lower gamma so that q stays near 1")
+
+
+def _gains(rule: QLMS | QNLMS) -> Array:
+    return np.full(rule.taps, np.add(rule.q, 1) / 2)
