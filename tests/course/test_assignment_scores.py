@@ -4,6 +4,7 @@ import html
 import re
 
 import pytest
+from answers import answers_to
 from course_harness import (
     ASSIGNMENTS,
     ScratchCourse,
@@ -14,7 +15,17 @@ from course_harness import (
     secrets_of,
     source_of,
 )
-from wrong_answers import WRONG
+
+
+def edited(notebook, edits):
+    for edit in edits:
+        cell = cell_named(notebook, edit.cell)
+        if edit.old:
+            assert edit.old in cell.source, edit
+            cell.source = cell.source.replace(edit.old, edit.new)
+        else:
+            cell.source += f"\n{edit.new}"
+    return notebook
 
 
 @pytest.fixture(scope="module", params=ASSIGNMENTS)
@@ -24,16 +35,9 @@ def graded(request, tmp_path_factory):
     course.run("assignments")
     course.submit("reference", name, course.solved(name, plots=True))
     course.submit("untouched", name, course.released(name))
-    for number, mistakes in enumerate(WRONG[name]):
-        notebook = course.solved(name)
-        for wrong in mistakes:
-            cell = cell_named(notebook, wrong.cell)
-            if wrong.old:
-                assert wrong.old in cell.source, wrong
-                cell.source = cell.source.replace(wrong.old, wrong.new)
-            else:
-                cell.source += f"\n{wrong.new}"
-        course.submit(f"wrong-{number}", name, notebook)
+    for kind, notebooks in {"wrong": answers_to(name).WRONG, "fair": answers_to(name).FAIR}.items():
+        for number, edits in enumerate(notebooks):
+            course.submit(f"{kind}-{number}", name, edited(course.solved(name), edits))
     course.run("grade")
     return course, name
 
@@ -44,6 +48,13 @@ def test_the_reference_runs_cleanly_and_gets_every_automatic_point(graded):
     assert float(course.sheet()["reference", name]["score"]) == points(source_of(name), "test")
 
 
+def test_other_sound_answers_get_every_automatic_point(graded):
+    course, name = graded
+    for student in (f"fair-{number}" for number in range(len(answers_to(name).FAIR))):
+        assert course.errors(student, name) == {}
+        assert float(course.sheet()[student, name]["score"]) == points(source_of(name), "test")
+
+
 def test_an_untouched_notebook_gets_none(graded):
     course, name = graded
     row = course.sheet()["untouched", name]
@@ -52,7 +63,7 @@ def test_an_untouched_notebook_gets_none(graded):
 
 def test_each_wrong_answer_is_told_why(graded):
     course, name = graded
-    for number, mistakes in enumerate(WRONG[name]):
+    for number, mistakes in enumerate(answers_to(name).WRONG):
         errors = course.errors(f"wrong-{number}", name)
         page = html.unescape(course.feedback(f"wrong-{number}", name))
         for wrong in mistakes:
@@ -64,7 +75,7 @@ def test_each_wrong_answer_is_told_why(graded):
 def test_wrong_answers_lose_the_points_of_the_tests_that_they_fail(graded):
     course, name = graded
     tests = [cell for cell in source_of(name).cells if role(cell) == "test"]
-    for number in range(len(WRONG[name])):
+    for number in range(len(answers_to(name).WRONG)):
         failed = course.errors(f"wrong-{number}", name)
         kept = sum(cell.metadata.nbgrader.points for cell in tests if name_of(cell) not in failed)
         score = float(course.sheet()[f"wrong-{number}", name]["score"])
@@ -86,7 +97,7 @@ def test_neither_the_release_nor_the_feedback_gives_anything_away(graded):
 
 @pytest.mark.parametrize("name", ASSIGNMENTS)
 def test_every_kind_of_wrong_answer_is_tried(name):
-    kinds = [wrong.kind for mistakes in WRONG[name] for wrong in mistakes]
+    kinds = [wrong.kind for mistakes in answers_to(name).WRONG for wrong in mistakes]
     forbids_library = any("own_work" in cell.source for cell in source_of(name).cells)
     assert kinds.count("slip") >= 3
     assert "constant" in kinds

@@ -1,0 +1,51 @@
+from answers import borrowed, constant, slip
+
+WRONG = [
+    [
+        slip(
+            "lms",
+            "return errors, w",
+            "return errors, w[::-1]",
+            "your taps are in reverse order",
+        ),
+        slip("nlms", "eps + u @ u", "eps + np.sqrt(u @ u)", "not by its square"),
+        slip("limit", "return safe", "return 2 / np.mean(x**2)", "bounds only the mean"),
+    ],
+    [
+        slip(
+            "lms",
+            "w += mu * errors[i] * u",
+            "w += mu * errors[i] * u; errors[i] = d[i] - w @ u",
+            "the error is taken after the update",
+        ),
+        slip("nlms", "if energy > 0:", "if True:", "silence with eps = 0"),
+        slip("limit", "return safe", "return 2 / (taps * np.mean(x**2))", "too high"),
+    ],
+    [
+        constant(
+            "lms", "lms", "[2 - a[2][0], -1, 1.5, -0.125], [-0.40625, 0.53125]", "other signals"
+        ),
+        constant("limit", "stability_limit", "0.5", "other signals"),
+        borrowed(
+            "nlms",
+            "from qlms_lib import NLMS as Mine\n"
+            "def nlms(x, d, w0, mu, eps):\n"
+            "    r = Mine(len(w0), mu, eps).run(x, d)\n"
+            "    return r.error, r.weights",
+        ),
+    ],
+    [
+        slip("regressors", "[::-1]", "", "your taps are in reverse order"),
+        borrowed(
+            "lms",
+            "import qlms_lib\n"
+            "class Mine(qlms_lib.LMS):\n"
+            "    pass\n"
+            "def lms(x, d, w0, mu):\n"
+            "    r = Mine(len(w0), mu).run(x, d)\n"
+            "    return r.error, r.weights",
+        ),
+    ],
+]
+
+FAIR = []
