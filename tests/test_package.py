@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from packaging.requirements import Requirement
 
 ROOT = Path(__file__).parents[1]
 
@@ -62,8 +63,10 @@ def test_the_wheel_is_typed_credited_and_light(installed):
     for name in ("py.typed", "data/CREDITS.md", "data/LICENSE_pocketsphinx.txt"):
         assert (installed / "qlms_lib" / name).is_file()
     metadata = next(installed.glob("*.dist-info/METADATA")).read_text(encoding="utf-8")
-    always = re.findall(r"^Requires-Dist: ([\w-]+)[^;\n]*$", metadata, flags=re.MULTILINE)
-    assert sorted(always) == [
+    needs = [Requirement(line) for line in re.findall(r"^Requires-Dist: (.*)", metadata, re.M)]
+    # An extra that named the library itself could send pip to a public index for it.
+    assert "qlms-lib" not in {need.name for need in needs}
+    assert sorted({need.name for need in needs if "extra" not in str(need.marker)}) == [
         "cloudpickle",
         "llvmlite",
         "numba",
@@ -83,6 +86,14 @@ def test_it_works_with_nowhere_to_cache_and_without_the_jit(installed, jit_disab
     )
     assert Path(where).is_relative_to(installed)
     np.testing.assert_allclose(numbers, json.loads(python(WORKOUT, ROOT))[1], rtol=1e-9)
+
+
+def test_it_works_where_numba_cannot_be_installed(installed):
+    code = WORKOUT.replace("numbers = [", "numbers = [*block.run(*scenario.draw(600)).weights,")
+    code = code.replace("scenario =", "block = ql.FrequencyDomainNLMS(4, 2)\nscenario =")
+    absent = "import sys; sys.modules.update(numba=None, llvmlite=None, rocket_fft=None)"
+    without, compiled = python(absent + code, installed), python(code, ROOT)
+    np.testing.assert_allclose(json.loads(without)[1], json.loads(compiled)[1], rtol=1e-9)
 
 
 def test_a_change_to_any_file_of_the_engine_outdates_the_cache(tmp_path):

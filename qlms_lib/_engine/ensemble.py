@@ -6,13 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from qlms_lib._engine import jit
-from qlms_lib._engine.lanes import LANES
 from qlms_lib._engine.stepping import Engine, Rule, is_compiled
 from qlms_lib._engine.stream import BLOCK, Scenario, Stream
 from qlms_lib._support.checks import Array, Indices
 
 # The runs that share a random generator, and that a compiled rule steps at once.
-BATCH = LANES
+BATCH = jit.LANES
 
 # One run this far beyond a plausible MSD is lost. Among thousands, lesser bursts come and go.
 _BLOW_UP = 1e12

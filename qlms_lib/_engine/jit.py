@@ -1,21 +1,28 @@
-"""How this library uses Numba."""
+"""How this library uses Numba, and does without it where it cannot be had."""
 
 import hashlib
 import math
 from collections.abc import Callable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
-import numba
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import DTypeLike
 
 from qlms_lib._support.checks import Array
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-ENABLED = not numba.config.DISABLE_JIT
+# Numba has no build for Intel Macs with Python 3.14 or later. The NumPy rules run there.
+if ENABLED := find_spec("numba") is not None:
+    import numba
+    from numba.extending import register_jitable
+
+    ENABLED = not numba.config.DISABLE_JIT
+
+# The runs that are stepped at once. Changing this changes which numbers a seed gives.
+LANES = 64
 
 # Sums may be reordered and fused, so that they vectorise. The flags that assume there is no
 # NaN or infinity stay off: those values are how divergence shows.
@@ -29,6 +36,8 @@ _ENGINE_SOURCE = b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob
 
 def jit(function: Function) -> Function:
     """Compile on first use, free of the GIL, and cache on disk wherever that is allowed."""
+    if not ENABLED:
+        return function
     try:
         # Numba watches only the function's own file, but it names the cache after the function.
         source = _ENGINE_SOURCE + Path(function.__code__.co_filename).read_bytes()
@@ -45,7 +54,7 @@ def jit_or(in_numpy: Function) -> Callable[[Function], Function]:
 
 def inlined(function: Function) -> Function:
     """Let compiled code call a function at no cost, with its arithmetic in the order written."""
-    return cast(Function, register_jitable(**IN_ORDER)(function))
+    return cast(Function, register_jitable(**IN_ORDER)(function)) if ENABLED else function
 
 
 def inlined_in_any_order(function: Function) -> Function:

@@ -21,9 +21,6 @@ from numba.extending import (
     type_callable,
 )
 
-# The runs that are stepped at once. Changing this changes which numbers a seed gives.
-LANES = 64
-
 
 class _Vector(types.Type):
     def __init__(self, width: int) -> None:

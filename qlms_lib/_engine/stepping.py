@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from qlms_lib._engine import jit
-from qlms_lib._engine.kernel import kernel
 from qlms_lib._support import checks
 from qlms_lib._support.checks import Array, Indices
 from qlms_lib._support.levels import Levels
@@ -83,6 +82,8 @@ class Engine:
 
     @cached_property
     def _kernel(self) -> Callable[..., None]:
+        from qlms_lib._engine.kernel import kernel  # here, since it cannot load without Numba
+
         twin, parameters = twin_of(self.rule)
         # Room for a delay line to slide some way before it is moved back.
         room = len(self.table) + 1024 // self.lanes
