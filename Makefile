@@ -2,11 +2,13 @@ PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book page test lab pdf lint bench clean
+.PHONY: book page test lab pdf lint resolve bench clean
 
-# From scratch, so that a page that was removed leaves the site. The outputs are cached.
+# A build starts without these, so that a page that was removed leaves the site. Outputs are cached.
+BUILT := $(addprefix book/_build/,html singlehtml .doctrees jupyter_execute)
+
 book: .venv/book.installed
-	rm -rf book/_build/html book/_build/.doctrees book/_build/jupyter_execute
+	rm -rf $(BUILT)
 	$(BIN)/jupyter-book build book --warningiserror --keep-going
 
 # make page PAGE=eq_lms. A draft has its own folder, since its other pages may lack outputs.
@@ -21,7 +23,9 @@ test: .venv/test.installed
 lab: .venv/lab.installed
 	$(BIN)/jupyter lab $(if $(filter 0,$(shell id -u)),--allow-root) book/index.ipynb
 
-pdf: book
+# The PDF, and then the site with the PDF in it.
+pdf: .venv/book.installed
+	rm -rf $(BUILT)
 	$(BIN)/python book/_ext/print_pdf.py
 
 lint: .venv/test.installed
@@ -29,6 +33,10 @@ lint: .venv/test.installed
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
+
+# After `make book`, since it checks the kit too.
+resolve: .venv/test.installed
+	$(BIN)/python .ci/versions.py check
 
 bench: .venv/bench.installed
 	$(BIN)/python benchmarks/speed.py

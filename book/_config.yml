@@ -5,6 +5,11 @@ only_build_toc_files: true
 exclude_patterns: [_build, _ext, "**.ipynb_checkpoints"]
 bibtex_bibfiles: [references.bib]
 
+# Where the book is published. Both may stay empty. docs/publishing.md explains them.
+addresses:
+  site: ""        # https://example.org/book: a downloaded notebook installs the library from here
+  repository: ""  # https://github.com/OWNER/NAME, if public: turns on the Colab and Binder buttons
+
 execute:
   # _ext/execution.py runs them instead, on all cores.
   execute_notebooks: "off"
@@ -14,8 +19,8 @@ execute:
 parse:
   myst_enable_extensions: [dollarmath]
 
+# _ext/buttons.py makes them instead, from the addresses above.
 launch_buttons:
-  notebook_interface: jupyterlab
   binderhub_url: ""
 
 sphinx:
@@ -26,6 +31,8 @@ sphinx:
   local_extensions:
     assignments: _ext
     boxes: _ext
+    buttons: _ext
+    downloads: _ext
     execution: _ext
     notebook_pages: _ext
   config:

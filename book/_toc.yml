@@ -3,6 +3,7 @@ root: index
 parts:
   - caption: Before you begin
     chapters:
+      - file: run_it_yourself
       - file: primer
   - caption: Foundations
     numbered: 1

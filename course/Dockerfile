@@ -7,4 +7,6 @@ RUN sed '/^-e/d' /library/requirements.txt > /library/constraints.txt \
 # The container runs as the instructor's user ID, which has no name or home here.
 ENV HOME=/tmp USER=grader NUMBA_CACHE_DIR=/tmp/numba
 WORKDIR /grader
+# Grading rewrites release/, whose setup cells hold the site's address.
+COPY book/_config.yml book/
 CMD ["python", "-m", "course", "grade"]

@@ -7,13 +7,15 @@ from tempfile import TemporaryDirectory
 
 from nbgrader.converters import GenerateAssignment
 
+from course.addresses import Addresses
 from course.convert import convert
 from course.layout import Course, CourseError
+from course.setup_cell import with_setup_cell
 
 
 def release(course: Course, assignments: Iterable[str]) -> list[Path]:
     """Write the student versions to release/, and record their tests in the gradebook."""
-    released = []
+    released, site = [], Addresses.read().site
     for name in assignments:
         try:
             convert(GenerateAssignment, course, name)
@@ -21,7 +23,9 @@ def release(course: Course, assignments: Iterable[str]) -> list[Path]:
             raise CourseError(
                 f"Cannot release {name}: {error}. Correct source/{name}/{name}.ipynb and run again."
             ) from error
-        released.append(course.notebook("release", name))
+        path = course.notebook("release", name)
+        path.write_bytes(with_setup_cell(path.read_bytes(), site))
+        released.append(path)
     return released
 
 

@@ -1,8 +1,10 @@
-"""Print the book to book/_build/book.pdf: one long HTML page, through Chromium."""
+"""Print the book as one long HTML page, through Chromium. Then build the site, which offers it."""
 
 import io
+import os
 import subprocess
 import sys
+import sysconfig
 from pathlib import Path
 
 from chromium import launch
@@ -11,6 +13,7 @@ from pypdf import PdfReader
 
 HERE = Path(__file__).resolve().parent
 BOOK = HERE.parent
+PDF = BOOK / "_build/book.pdf"
 
 _FILL_IN_PAGE_NUMBERS = """pages => {
   for (const number of document.querySelectorAll('.page-number')) {
@@ -43,16 +46,23 @@ def print_with_page_numbers(page: Page) -> bytes:
     )
 
 
+def build(builder: str, **environment: str) -> None:
+    command = Path(sysconfig.get_path("scripts"), "jupyter-book")
+    options = ["--builder", builder, "--warningiserror", "--keep-going"]
+    done = subprocess.run(
+        [command, "build", BOOK, *options], env=os.environ | environment
+    )
+    if done.returncode:
+        sys.exit(done.returncode)
+
+
 def main() -> None:
     with sync_playwright() as playwright:
         try:
             browser = launch(playwright)
         except FileNotFoundError as error:
             sys.exit(str(error))
-        builder = Path(sys.executable).with_name("jupyter-book")
-        subprocess.run(
-            [builder, "build", BOOK, "--builder", "singlehtml", "-W"], check=True
-        )
+        build("singlehtml")
         page = browser.new_page(color_scheme="light")
         page.goto((BOOK / "_build/singlehtml/index.html").as_uri(), timeout=300_000)
         page.add_style_tag(path=HERE / "paper_edition.css")
@@ -60,8 +70,11 @@ def main() -> None:
             (HERE / "paper_edition.js").read_text("utf-8")
         ):
             sys.exit(f"These formulas did not render: {unrendered}")
-        (BOOK / "_build/book.pdf").write_bytes(print_with_page_numbers(page))
-    print("The PDF is book/_build/book.pdf")
+        PDF.write_bytes(print_with_page_numbers(page))
+    build("html", QLMS_PDF=str(PDF))
+    print(
+        "The PDF is book/_build/book.pdf. The site in book/_build/html offers it."
+    )
 
 
 if __name__ == "__main__":

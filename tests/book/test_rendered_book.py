@@ -97,7 +97,8 @@ def test_a_page_renders_whole(browser, site, name):
     files = [site / f"{name}.html", *(local_path(s) for s, *_ in images if s.startswith("file:"))]
     assert sum(file.stat().st_size for file in files) <= 3e6
     cells = nbformat.read(local_path(download), as_version=4).cells
-    assert [cell.source for cell in cells if cell.cell_type == "code"] == sources(name, "code")
+    code = [cell.source for cell in cells if cell.cell_type == "code" and cell.id != "qlms-setup"]
+    assert code == sources(name, "code")
 
 
 @pytest.mark.parametrize("name", [p for p in PAGES if "\nexplore(" in "".join(sources(p, "code"))])
