@@ -6,10 +6,11 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 from course_harness import role, source_of
+from scipy.signal import lfilter
 
 import qlms_lib as ql
 
-TRACKING = "a7_rls_and_tracking"
+TRACKING, PREDICTION = "a7_rls_and_tracking", "a8_prediction"
 FRESH = range(1000, 1008)  # seeds that no notebook uses
 
 
@@ -78,3 +79,56 @@ def test_the_gains_win_until_the_street_changes():
     assert np.mean((lms - tracker)[:20]) == pytest.approx(5.7, abs=0.2)
     assert np.mean((tracker - lms)[-10:]) == pytest.approx(15, abs=1)
     assert lms[20:].mean() == pytest.approx(lms[:20].mean(), abs=1)
+
+
+def test_the_small_coefficients_are_the_unstable_ones():
+    assert abs(np.roots([1, -1.8, 0.9])).max() < 1 < abs(np.roots([1, -0.5, -0.6])).max()
+
+
+def test_the_sunspot_forecast_fades_and_its_band_is_too_low():
+    tools = solved(PREDICTION)
+    kappas, early = tools["reflections"](tools["model"]), tools["early"]
+    assert list(kappas[:2].round(2)) == [0.81, -0.64] and abs(kappas[2:]).max() < 0.22
+    assert (round(early.mean(), 1), round(early.std(), 1)) == (43.5, 34.2)
+    guesses, mse = tools["forecast"](tools["model"], tools["news_power"], early - early.mean(), 400)
+    assert abs(guesses[-1]) < 0.01 and mse[-1] == pytest.approx(early.var())
+    misses = (tools["spots"][tools["ahead"]] - tools["expected"]) / tools["reach"]
+    assert (np.sum(misses > 1), np.sum(misses < -1)) == (9, 0)
+    rms = np.sqrt(mse)
+    assert rms[2] - rms[0] > (rms[-1] - rms[0]) / 2
+    assert tools["spots"][tools["ahead"]].max() > early.max()
+    assert len(early) == 221 and (tools["expected"] - tools["reach"]).min() < 0
+
+
+def test_one_missing_sample_is_guessed_as_well_as_the_model_answer_says():
+    fill = solved(PREDICTION)["fill"]
+    x = lfilter([1], [1, -0.9], np.random.default_rng(0).normal(0, 0.19**0.5, 15_000))
+    misses = [fill(row * [1, np.nan, 1], np.array([0.9]))[1] - row[1] for row in x.reshape(-1, 3)]
+    assert np.mean(np.square(misses)) == pytest.approx(0.105, rel=0.05)
+
+
+def test_in_a_hiss_zeros_are_best_and_fresh_noise_is_3_db_worse():
+    tools = solved(PREDICTION)
+    lost = np.isnan(tools["heard"])
+    hiss, fresh = np.random.default_rng(0).normal(size=(2, len(lost)))
+    assert not tools["fill"](np.array([1, 2, np.nan, 3]), np.zeros(2))[2]
+    for filling, score in [(0, 0), (fresh, -3)]:
+        scores = tools["gap_scores"](np.where(lost, filling, hiss), tools["heard"], hiss)
+        assert scores.mean() == pytest.approx(score, abs=0.4)
+    assert tools["mended"][lost].std() < tools["spoken"][lost].std()
+
+
+@pytest.mark.parametrize("seed", FRESH)
+def test_the_voice_s_target_lies_well_between_the_reference_and_a_straight_line(seed):
+    tools = solved(PREDICTION)
+    heard, spoken = tools["bad_line"](seed)
+    good = np.flatnonzero(~np.isnan(heard))
+    straight = np.interp(np.arange(len(heard)), good, heard[good])
+    assert tools["gap_scores"](tools["mend"](heard), heard, spoken).mean() > 7
+    assert tools["gap_scores"](straight, heard, spoken).mean() < 5.5
+
+
+def test_a_gap_s_score_follows_the_prediction_gain_and_not_the_loudness():
+    tools = solved(PREDICTION)
+    _, with_gain, with_level = np.corrcoef([tools["scores"], tools["gains"], tools["levels"]])[0]
+    assert round(with_gain, 1) == 0.6 and abs(with_level) < 0.1
