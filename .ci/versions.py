@@ -1,11 +1,14 @@
 """Renew the pins of requirements.txt, or check that each way to install needs no compiler."""
 
 import argparse
+import ast
 import itertools
+import os
 import subprocess
 import sys
 import zipfile
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -23,6 +26,11 @@ PLATFORMS = {
 }
 # padasip publishes no wheel, but it is pure Python.
 WHEELS_ONLY = ("--only-binary", ":all:", "--no-binary", "padasip")
+# Otherwise the old versions that Intel Macs need would be pinned everywhere.
+FLOORS = "".join(
+    f"{floor}; sys_platform != 'darwin' or platform_machine != 'x86_64'\n"
+    for floor in ("argon2-cffi-bindings>=26", "nbconvert>=7.18", "numpy>=2.4")
+)
 
 HEADER = """\
 # The tested versions of all that the book and its tests need. pyproject.toml says what is needed;
@@ -35,12 +43,26 @@ class Unresolved(Exception):
     """The resolver's own account of why it failed."""
 
 
+@cache
+def pips_settings() -> dict[str, str]:
+    """uv does not read pip's settings. Behind a mirror it needs these two, as variables."""
+    listed = subprocess.check_output([sys.executable, "-m", "pip", "config", "list"], text=True)
+    settings = dict(line.split("=", 1) for line in listed.splitlines())
+    return {
+        variable: ast.literal_eval(settings[f"{section}.{name}"])
+        for name, variable in (("index-url", "UV_DEFAULT_INDEX"), ("cert", "SSL_CERT_FILE"))
+        for section in ("global", "install", ":env:")
+        if f"{section}.{name}" in settings
+    }
+
+
 def resolve(requirements: str, *options: str, folder: Path = ROOT) -> str:
     command = [sys.executable, "-m", "uv", "pip", "compile", "-", "--no-header", "--no-annotate"]
     done = subprocess.run(
         [*command, "--quiet", "--no-python-downloads", "--python", sys.executable, *options],
         input=requirements,
         cwd=folder,
+        env=pips_settings() | dict(os.environ),
         capture_output=True,
         encoding="utf-8",
     )
@@ -51,12 +73,16 @@ def resolve(requirements: str, *options: str, folder: Path = ROOT) -> str:
 
 def renew(upgrades: list[str]) -> None:
     """Pin for every platform at once. A pin that still fits stays, unless it is upgraded."""
+    pinned = {line.partition("==")[0] for line in PINS.read_text().splitlines()}
+    if upgrades != ["all"] and (unknown := sorted(set(upgrades) - pinned)):
+        sys.exit(f"Not pinned: {', '.join(unknown)}. Give names from requirements.txt, or 'all'.")
     with TemporaryDirectory() as scratch:
-        pins = Path(scratch, "pins.txt")
+        pins, floor = Path(scratch, "pins.txt"), Path(scratch, "floor.txt")
+        floor.write_text(FLOORS)
         pins.write_text("" if upgrades == ["all"] else PINS.read_text().removeprefix(HEADER))
         options = ["--universal", "--python-version", "3.11", "--no-emit-package", "qlms-lib"]
         options += [f"--upgrade-package={name}" for name in upgrades]
-        resolve("-e .[test]", *options, "--output-file", str(pins))
+        resolve("-e .[test]", *options, "--constraint", str(floor), "--output-file", str(pins))
         PINS.write_text(HEADER + pins.read_text())
 
 
@@ -65,7 +91,7 @@ def fault(requirements: str, folder: Path, python: str, platform: str) -> str:
     target = "--python-version", python, "--python-platform", PLATFORMS[platform]
     try:
         chosen = resolve(requirements, *target, folder=folder)
-        resolve(chosen, *target, *WHEELS_ONLY, folder=folder)
+        resolve(chosen, *target, *WHEELS_ONLY, "--no-deps", folder=folder)
     except Unresolved as error:
         return f"  Python {python}, {platform}: {error}"
     return ""
@@ -73,7 +99,7 @@ def fault(requirements: str, folder: Path, python: str, platform: str) -> str:
 
 def check(pinned_only: bool) -> bool:
     with TemporaryDirectory() as scratch, ThreadPoolExecutor(2) as pool:
-        # Each make target installs a part of the first.
+        # Each make target but bench installs a part of the first.
         ways = {"pip install -r requirements.txt, and make": (PINS.read_text(), ROOT)}
         if not pinned_only:
             if not KIT.exists():

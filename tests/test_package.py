@@ -33,6 +33,16 @@ numbers = [
 print(json.dumps([ql.__file__, numbers]))
 """
 
+EVERY_FILTER = f"""
+import json, sys
+sys.path.append({str(ROOT / "tests")!r})
+import qlms_lib as ql
+from examples import documented_filters, gentle_signals
+
+numbers = [w for rule in documented_filters() for w in rule.run(*gentle_signals()).weights]
+print(json.dumps([ql.__file__, numbers]))
+"""
+
 
 def python(code, cwd, **environment):
     done = subprocess.run(
@@ -89,11 +99,11 @@ def test_it_works_with_nowhere_to_cache_and_without_the_jit(installed, jit_disab
 
 
 def test_it_works_where_numba_cannot_be_installed(installed):
-    code = WORKOUT.replace("numbers = [", "numbers = [*block.run(*scenario.draw(600)).weights,")
-    code = code.replace("scenario =", "block = ql.FrequencyDomainNLMS(4, 2)\nscenario =")
     absent = "import sys; sys.modules.update(numba=None, llvmlite=None, rocket_fft=None)"
-    without, compiled = python(absent + code, installed), python(code, ROOT)
-    np.testing.assert_allclose(json.loads(without)[1], json.loads(compiled)[1], rtol=1e-9)
+    for code in (WORKOUT, EVERY_FILTER):
+        where, without = json.loads(python(absent + code, installed))
+        assert Path(where).is_relative_to(installed)
+        np.testing.assert_allclose(without, json.loads(python(code, ROOT))[1], rtol=1e-9)
 
 
 def test_a_change_to_any_file_of_the_engine_outdates_the_cache(tmp_path):
