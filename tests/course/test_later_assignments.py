@@ -5,12 +5,14 @@ from functools import cache
 import matplotlib.pyplot as plt
 import numpy as np
 import pytest
+from answers.a9_equalisation import LINEAR
 from course_harness import role, source_of
 from scipy.signal import lfilter
+from scipy.stats import norm
 
 import qlms_lib as ql
 
-TRACKING, PREDICTION = "a7_rls_and_tracking", "a8_prediction"
+TRACKING, PREDICTION, EQUALISATION = "a7_rls_and_tracking", "a8_prediction", "a9_equalisation"
 FRESH = range(1000, 1008)  # seeds that no notebook uses
 
 
@@ -132,3 +134,87 @@ def test_a_gap_s_score_follows_the_prediction_gain_and_not_the_loudness():
     tools = solved(PREDICTION)
     _, with_gain, with_level = np.corrcoef([tools["scores"], tools["gains"], tools["levels"]])[0]
     assert round(with_gain, 1) == 0.6 and abs(with_level) < 0.1
+
+
+def test_no_linear_equaliser_mends_the_notch():
+    tools = solved(EQUALISATION)
+    assert abs(np.convolve(tools["notched"], (-1) ** np.arange(9), "valid")).max() < 1e-12
+    # A filter of endless length leaves this share of each frequency.
+    power, noise = abs(np.fft.fft(tools["notched"], 4096)) ** 2, 10**-1.4
+    endless = np.mean(noise / (power + noise))
+    long = tools["best_feedback"](tools["notched"], noise, 301, 0, 151)[2]
+    assert [endless, long, tools["linear_mse"]] == pytest.approx([0.261] * 3, abs=5e-4)
+    # With feedback it leaves their geometric mean.
+    assert tools["mse"] == pytest.approx(np.exp(np.mean(np.log(noise / (power + noise)))), rel=1e-3)
+
+
+def test_mistakes_come_in_runs_and_feedback_wins_all_the_same():
+    tools = solved(EQUALISATION)
+    J, sent = tools["mse"], tools["sent"]
+    sigmas = np.sqrt((1 - J) / J)
+    assert (round(J, 3), round(sigmas, 2), round(100 * norm.sf(sigmas), 2)) == (0.087, 3.24, 0.06)
+    assert round(2**0.5 * abs(tools["b"][0]), 1) == 1.5
+    linear, own, true = (tools["decide"](y) != sent[: len(y)] for y in tools["outputs"].values())
+    assert (own.sum(), np.sum(own[1:] & own[:-1]), true.sum()) == (76, 57, 19)
+    assert 27 < linear.sum() / own.sum() < 30 and round(100 * tools["rates"][-1][2], 2) == 0.04
+    # After two right decisions, a mistake is one that true symbols would not have prevented.
+    cleared = ~own[1:-1] & ~own[:-2]
+    assert np.array_equal(own[2:][cleared], true[2:][cleared])
+
+
+def test_feedback_added_to_the_linear_weights_gains_little():
+    tools = solved(EQUALISATION)
+    linear, joint = (np.convolve(tools[w], tools["notched"]).real for w in ("linear", "w"))
+    assert round(tools["linear_mse"] - np.sum(linear[17:] ** 2), 2) == 0.20
+    assert joint[12] > joint[11] > linear[16]
+    assert np.sum(joint[:11] ** 2) < np.sum(linear[:16] ** 2) / 3
+    assert np.linalg.norm(tools["w"]) < np.linalg.norm(tools["linear"])
+
+
+def test_the_angle_lags_slips_and_jitters_as_the_model_answer_says():
+    tools = solved(EQUALISATION)
+    slow, steady, bold = tools["behind"].values()
+    assert slow[-1] > 360 and round(steady[100:].mean()) == 11
+    assert (bold[:500].mean(), bold[:500].std()) == pytest.approx((1, 9), abs=0.6)
+    assert bold[550:].mean() == pytest.approx(90, abs=3)
+
+    def final_lag(mu, angle):
+        theta = tools["follow_angle"](tools["unspun"] * np.exp(1j * angle), mu)
+        return np.degrees(angle[-1] - theta[-2])
+
+    angle = tools["true_angle"]
+    assert round(final_lag(0.1, angle), 1) == 11.5
+    assert final_lag(0.029, angle) < 45 < final_lag(0.027, angle)
+    stopped = final_lag(0.025, np.minimum(angle, 4))
+    assert round(stopped / 90) % 4 and stopped / 90 == pytest.approx(round(stopped / 90), abs=1e-3)
+
+
+def test_a_loop_that_learns_the_spin_has_no_lag():
+    tools, theta, spin, lags = solved(EQUALISATION), 0.0, 0.0, []
+    for y, angle in zip(tools["spinning"], tools["true_angle"], strict=True):
+        lags.append(np.degrees(angle - theta))
+        z = y * np.exp(-1j * theta)
+        error = (z * np.conj(tools["decide"](z))).imag
+        spin += 0.002 * error
+        theta += spin + 0.1 * error
+    assert abs(np.mean(lags[200:])) < 1 and np.std(lags[200:]) < 3
+
+
+@pytest.mark.parametrize("seed", FRESH)
+def test_the_sounding_is_well_inside_its_limits(seed):
+    tools = solved(EQUALISATION)
+    x, s, omega, h, noise = tools["burst"](seed, wander=0)
+    spin, taps, power = tools["sound"](x[:200], s[:200])
+    assert abs(spin - omega) < 4e-4 and np.linalg.norm(taps - h) < 0.05 * np.linalg.norm(h)
+    assert power == pytest.approx(noise, rel=0.3)
+
+
+def test_the_message_s_target_lies_well_between_the_reference_and_a_linear_receiver():
+    tools, rates = dict(solved(EQUALISATION)), []
+    reference = tools["receive"]
+    exec(LINEAR, tools)
+    for x, s, *_ in map(tools["burst"], FRESH):
+        outputs = reference(x, s[:200]), tools["receive"](x, s[:200])
+        rates.append([tools["bit_errors"](y, s[200:]) for y in outputs])
+    feedback, linear = np.transpose(rates)
+    assert feedback.max() < 0.0005 and np.median(linear) > 0.006
