@@ -7,7 +7,11 @@ def set_up(*modules: str, wheel: str, site: str) -> None:
     from importlib import invalidate_caches, metadata, util
     from pathlib import Path
 
-    missing = [name for name in modules if not util.find_spec(name)]
+    def present(name: str) -> bool:
+        # Uninstalling leaves Numba's cache behind, in a folder that imports as an empty package.
+        return bool(getattr(util.find_spec(name), "origin", None))
+
+    missing = [name for name in modules if not present(name)]
     if not missing:
         return
     sources = [path.as_uri() for path in sorted(Path.cwd().glob("qlms_lib-*-any.whl"))[-1:]]
@@ -33,7 +37,7 @@ def set_up(*modules: str, wheel: str, site: str) -> None:
     invalidate_caches()
     loaded = {"numpy", "scipy", "numba", "matplotlib", "ipywidgets"} & sys.modules.keys()
     replaced = any(sys.modules[name].__version__ != metadata.version(name) for name in loaded)
-    if replaced or not all(map(util.find_spec, modules)):
+    if replaced or not all(map(present, modules)):
         raise RuntimeError("Installed. Now restart the kernel, and run the notebook again.")
     print("Installed.")
     if "ipywidgets" in missing:

@@ -52,7 +52,8 @@ def _launchers(addresses: Addresses, notebook: str) -> dict[str, object]:
 def add_buttons(
     app: Sphinx, page: str, template: str, context: dict[str, Any], doctree: object
 ) -> None:
-    if page not in app.env.found_docs:
+    # The one long page that becomes the PDF has no buttons.
+    if app.builder.name != "html" or page not in app.env.found_docs:
         return
     header, addresses = context["header_buttons"], Addresses.read()
     (menu,) = (group for group in header if group["label"] == "download-buttons")

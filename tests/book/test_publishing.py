@@ -118,6 +118,13 @@ def test_the_setup_cell_leaves_no_trace_where_the_library_is_present(monkeypatch
     assert list(names) == ["__builtins__"] and capsys.readouterr() == ("", "")
 
 
+def test_what_an_uninstall_leaves_behind_is_not_taken_for_the_library(tmp_path):
+    (tmp_path / "qlms_lib" / "__pycache__").mkdir(parents=True)
+    bare = [sys.executable, "-E", "-S", "-c", setup_code()]
+    done = subprocess.run(bare, cwd=tmp_path, capture_output=True, text=True)
+    assert "This notebook lacks qlms_lib" in done.stderr
+
+
 def test_the_setup_cell_asks_for_a_restart_if_pip_replaced_a_loaded_package(monkeypatch):
     def upgrade(command, **_):
         del sys.modules["schemdraw"]
