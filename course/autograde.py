@@ -1,21 +1,22 @@
 """Run the tests on one submission, unless nothing has changed since they last ran."""
 
-import hashlib
-import json
 from collections.abc import Iterator
-from dataclasses import asdict, dataclass, field
-from itertools import pairwise
+from dataclasses import replace
 from pathlib import Path
 
 from nbformat import NotebookNode
-from nbgrader.api import MissingEntry
+from nbgrader.api import Grade, Gradebook, MissingEntry
 from nbgrader.converters import Autograde
-from nbgrader.utils import is_grade, is_solution
+from nbgrader.utils import is_grade
 
 from course.convert import convert
-from course.kernel import private_sockets
-from course.layout import Course
+from course.kernel import UNIQUE, private_sockets
+from course.layout import Course, CourseError
 from course.reading import grade_id, read_notebook
+from course.record import Record, commit_record, digest, digest_of_inputs, read_record
+from course.restore import Restoration
+from course.submissions import other_files
+from course.upgrade import unchanged_since_marked
 
 _ACCIDENTS = {
     "CellTimeoutError": "timed out",
@@ -24,77 +25,62 @@ _ACCIDENTS = {
     "TabError": "syntax error",
     "ModuleNotFoundError": "missing module",
 }
-
-
-@dataclass(frozen=True)
-class _Record:
-    """What the last run saw: digests of its inputs and of the work behind each grade."""
-
-    inputs: str = ""
-    work: dict[str, str] = field(default_factory=dict)
-    accidents: list[str] = field(default_factory=list)
+_UNCHECKED = "its marks were kept, but no record shows that this is the work that was marked"
 
 
 def autograde(course: Course, student: str, assignment: str, *, force: bool) -> list[str]:
-    """Bring the gradebook up to date, and return the accidents, such as a cell that timed out."""
+    """Bring the gradebook up to date, and return the remarks, such as a cell that timed out."""
     submitted = course.notebook("submitted", assignment, student)
     executed = course.notebook("autograded", assignment, student)
-    # Beside the folder, because nbgrader empties it and copies what it holds to the feedback.
-    record_file = executed.parent.with_name(f"{assignment}.json")
-    last = _read_record(record_file)
-    inputs = _digest_of_inputs(course, submitted)
-    settled = _settled_grades(course, student, assignment)
-    if last.inputs == inputs and executed.is_file() and settled is not None and not force:
-        return last.accidents
+    inputs = digest_of_inputs(course, student, assignment)
+    with course.gradebook() as gradebook:
+        grades = _grades(gradebook, student, assignment)
+        last = read_record(gradebook, student, assignment)
+        wrote = digest(executed.read_bytes()) if executed.is_file() else None
+        if last and grades and not force and (last.inputs, last.executed) == (inputs, wrote):
+            return last.remarks
+
+        released = read_notebook(course.notebook("release", assignment))
+        restored = Restoration(released, read_notebook(submitted))
+        work = {name: digest(texts) for name, texts in restored.work.items()}
+        settled = [
+            g.name for g in grades if g.manual_score is not None and not g.needs_manual_grade
+        ]
+        remarks = []
+        if last is None:
+            unchanged = unchanged_since_marked(course, student, assignment, restored)
+            last = Record(work={n: work[n] for n in work if unchanged is None or n in unchanged})
+            remarks = [_UNCHECKED] if settled and unchanged is None else []
+        # Saved first, since nbgrader will ask for every mark again, and the run may be cut short.
+        marked = last.marked | {name: last.work.get(name, "") for name in settled}
+        commit_record(gradebook, student, assignment, replace(last, inputs="", marked=marked))
 
     with private_sockets(course) as connected:
         convert(Autograde, connected, assignment, student)
     notebook = read_notebook(executed)
-    released = read_notebook(course.notebook("release", assignment))
-    accidents = [*_accidents(notebook), *_stray_answers(notebook, released)]
-    now = _Record(inputs, _digests_of_work(notebook), accidents)
-    # nbgrader asks for every manual mark to be reviewed. Ask only where the work has changed.
+    remarks += _accidents(notebook)
+    remarks += [f"{name} was taken from another cell" for name in restored.recovered]
+    doubts = restored.doubts | dict(_doubts_from_files(submitted, released, restored))
     with course.gradebook() as gradebook:
-        for grade in gradebook.find_submission_notebook(assignment, assignment, student).grades:
-            if grade.name in (settled or ()) and last.work.get(grade.name) == now.work[grade.name]:
-                grade.needs_manual_grade = False
-        gradebook.db.commit()
-    record_file.write_text(json.dumps(asdict(now)), encoding="utf-8")
-    return now.accidents
+        holds = {}
+        for grade in _grades(gradebook, student, assignment):
+            if grade.name in doubts and (grade.auto_score or 0) < grade.max_score:
+                holds[grade.name] = doubts[grade.name]
+            if grade.manual_score is not None:
+                grade.needs_manual_grade = marked.get(grade.name) != work[grade.name]
+            elif grade.name in holds:
+                grade.needs_manual_grade = True
+        wrote, unique = digest(executed.read_bytes()), dict(_unique_values(notebook))
+        now = Record(inputs, wrote, remarks, work, marked, holds, unique)
+        commit_record(gradebook, student, assignment, now)
+    return remarks
 
 
-def _read_record(path: Path) -> _Record:
+def _grades(gradebook: Gradebook, student: str, assignment: str) -> list[Grade]:
     try:
-        return _Record(**json.loads(path.read_bytes()))
-    except (FileNotFoundError, ValueError):
-        return _Record()
-
-
-def _digest_of_inputs(course: Course, submitted: Path) -> str:
-    source = course.notebook("source", submitted.stem)
-    files = [*submitted.parent.rglob("*"), *source.parent.rglob("*")]
-    contents = [path.read_bytes() for path in sorted(files) if path.is_file()]
-    return _digest(repr((contents, course.config.Execute.timeout)))
-
-
-def _settled_grades(course: Course, student: str, assignment: str) -> set[str] | None:
-    """Name the grades that await no marker. None if the gradebook lacks the submission."""
-    with course.gradebook() as gradebook:
-        try:
-            grades = gradebook.find_submission_notebook(assignment, assignment, student).grades
-        except MissingEntry:
-            return None
-        return {grade.name for grade in grades if not grade.needs_manual_grade}
-
-
-def _digests_of_work(notebook: NotebookNode) -> dict[str, str]:
-    """A written answer is judged on its own text, and a test on all the code."""
-    code = "\n".join(cell.source for cell in notebook.cells if cell.cell_type == "code")
-    return {
-        str(grade_id(cell)): _digest(cell.source if is_solution(cell) else code)
-        for cell in notebook.cells
-        if is_grade(cell)
-    }
+        return list(gradebook.find_submission_notebook(assignment, assignment, student).grades)
+    except MissingEntry:
+        return []
 
 
 def _accidents(notebook: NotebookNode) -> Iterator[str]:
@@ -104,14 +90,23 @@ def _accidents(notebook: NotebookNode) -> Iterator[str]:
             yield f"{_ACCIDENTS[error]} in cell {grade_id(cell) or number}"
 
 
-def _stray_answers(notebook: NotebookNode, released: NotebookNode) -> Iterator[str]:
-    """An answer typed below its cell, not in it, would get a zero that no marker sees."""
-    given = {cell.source for cell in released.cells}
-    for cell, below in pairwise(notebook.cells):
-        blank = is_grade(cell) and is_solution(cell) and cell.source in given
-        if blank and below.cell_type == "markdown" and below.source not in {"", *given}:
-            yield f"{grade_id(cell)} is blank, but the next cell may hold the answer"
+def _doubts_from_files(
+    submitted: Path, released: NotebookNode, restored: Restoration
+) -> Iterator[tuple[str, str]]:
+    """What is blank here may be answered in a second notebook, or on a scanned page."""
+    for path in other_files(submitted):
+        try:
+            other = Restoration(released, read_notebook(path))
+        except CourseError:
+            other = None
+        for answer in restored.blank:
+            if not (other and other.recognised) or answer in other.answered:
+                for name in restored.graded_cells(answer):
+                    yield name, f"{answer} is blank, but {path.name} may hold the answer"
 
 
-def _digest(text: str) -> str:
-    return hashlib.sha256(text.encode(errors="backslashreplace")).hexdigest()
+def _unique_values(notebook: NotebookNode) -> Iterator[tuple[str, str]]:
+    for cell in filter(is_grade, notebook.cells):
+        for output in cell.get("outputs", []):
+            if UNIQUE in output.get("data", {}):
+                yield str(grade_id(cell)), "".join(output.data[UNIQUE])

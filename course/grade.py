@@ -1,31 +1,74 @@
 """Take every submission to a feedback page and a row of the grade sheet."""
 
+import os
 from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import replace
+from itertools import repeat
+from multiprocessing import get_context
+from pathlib import Path
 
 from nbgrader.converters import GenerateFeedback
 from nbgrader.utils import rmtree
+from tqdm import tqdm
 
 from course.autograde import autograde
 from course.convert import convert
+from course.lateness import update_penalty
 from course.layout import Course, CourseError
+from course.record import make_room_for_records
 from course.release import release
 from course.sheet import Row, row_for
 from course.submissions import Submission, find_submissions
 
 
-def grade_all(course: Course, *, force: bool = False) -> Iterator[Row]:
-    """Yield a row as each submission is finished. One that fails does not stop the rest."""
+def grade_all(course: Course, *, force: bool = False, jobs: int = 1) -> Iterator[Row]:
+    """Grade `jobs` submissions at a time, then yield the rows. One that fails stops no other."""
     submissions = list(find_submissions(course))
     if not submissions:
         raise CourseError(
             f"There is nothing to grade. Put each notebook in {course.root / 'submitted'}"
-            "/<student>/<assignment>/."
+            "/<student>/<assignment>/, or use the collect command."
         )
+    sound = [entry for entry in submissions if not entry.fault]
     # The gradebook must hold the tests as the sources have them now.
-    release(course, sorted({entry.assignment for entry in submissions if not entry.fault}))
-    for submission in submissions:
-        yield row_for(course, _grade(course, submission, force))
+    release(course, sorted({entry.assignment for entry in sound}))
+    with course.gradebook() as gradebook:
+        # Here, so that two workers cannot both try to.
+        make_room_for_records(gradebook)
+        for student in {entry.student for entry in sound}:
+            gradebook.update_or_create_student(student)
+        gradebook.db.commit()
+
+    if (workers := min(jobs, len(sound))) > 1:
+        finished = _in_parallel(course.root, submissions, force, workers)
+    else:
+        finished = (_grade(course, submission, force) for submission in submissions)
+    # A row can depend on a classmate's work, so none is made until all are finished.
+    for submission in list(tqdm(finished, "grading", len(submissions), leave=False, disable=None)):
+        yield row_for(course, submission)
+
+
+def _in_parallel(
+    root: Path, submissions: list[Submission], force: bool, workers: int
+) -> Iterator[Submission]:
+    # Processes, because nbgrader changes the working folder.
+    pool = ProcessPoolExecutor(workers, get_context("spawn"))
+    try:
+        yield from pool.map(_grade_in_worker, repeat(root), submissions, repeat(force))
+    except BrokenExecutor:
+        raise CourseError(
+            "A grading process was killed, perhaps for lack of memory. "
+            "Grade again with --jobs 1; what was finished is kept."
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _grade_in_worker(root: Path, submission: Submission, force: bool) -> Submission:
+    # Threads that wait for a busy core could run a sound notebook into the time limit.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    return _grade(Course.at(root), submission, force)
 
 
 def _grade(course: Course, submission: Submission, force: bool) -> Submission:
@@ -37,8 +80,9 @@ def _grade(course: Course, submission: Submission, force: bool) -> Submission:
     if submission.fault:
         return submission
     try:
-        accidents = autograde(course, student, assignment, force=force)
+        autograde(course, student, assignment, force=force)
+        update_penalty(course, student, assignment)
         convert(GenerateFeedback, course, assignment, student)
     except (CourseError, OSError) as error:
         return replace(submission, fault=str(error))
-    return replace(submission, remarks=(*accidents, *submission.remarks))
+    return submission

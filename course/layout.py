@@ -1,5 +1,6 @@
 """Where a course keeps its files, and its nbgrader settings."""
 
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -25,7 +26,11 @@ class Course:
         settings = root / "nbgrader_config.py"
         if not settings.is_file() or not (root / "source").is_dir():
             raise CourseError(f"{root} is not a course: it needs {settings.name} and source/.")
-        return cls(root, PyFileConfigLoader(str(settings)).load_config())
+        config = PyFileConfigLoader(str(settings)).load_config()
+        if "db_url" not in config.CourseDirectory:
+            # Workers take turns to write, and SQLite's own patience is five seconds.
+            config.CourseDirectory.db_url = f"{CourseDirectory(config=config).db_url}?timeout=120"
+        return cls(root, config)
 
     def assignments(self) -> list[str]:
         names = [folder.name for folder in visible(self.root / "source") if folder.is_dir()]
@@ -33,6 +38,11 @@ class Course:
             if not self.notebook("source", name).is_file():
                 raise CourseError(f"source/{name} has no {name}.ipynb. Name it like its folder.")
         return names
+
+    def require(self, assignment: str) -> None:
+        if assignment not in self.assignments():
+            choices = ", ".join(self.assignments())
+            raise CourseError(f"There is no assignment {assignment}. Choose from {choices}.")
 
     def notebook(self, step: str, assignment: str, student: str = ".") -> Path:
         return self.root / step / student / assignment / f"{assignment}.ipynb"
@@ -47,6 +57,14 @@ class Course:
 
 def visible(folder: Path) -> list[Path]:
     """List a folder, without what file managers, Jupyter and archives leave behind."""
-    litter = {"__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini"}
     entries = sorted(folder.iterdir()) if folder.is_dir() else []
-    return [path for path in entries if path.name not in litter and not path.name.startswith(".")]
+    return [path for path in entries if not is_litter(path.name)]
+
+
+def is_litter(name: str) -> bool:
+    return name in {"__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini"} or name.startswith(".")
+
+
+def folded(name: str) -> str:
+    """Return a name in the form in which it is compared: the same however it was typed."""
+    return unicodedata.normalize("NFC", name).strip().casefold()

@@ -21,6 +21,12 @@ c: Config = get_config()  # type: ignore[name-defined]  # noqa: F821
 
 c.CourseDirectory.root = str(ROOT)
 c.CourseDirectory.course_id = "qlms"
+# Not copied to the feedback: nbgrader's own list, and what `collect` keeps for the instructor.
+c.CourseDirectory.ignore = [".ipynb_checkpoints", "*.pyc", "__pycache__", "feedback"]
+c.CourseDirectory.ignore += ["earlier", "extras", "upload.json"]
+
+# With "zero", work that comes after its due date scores nothing.
+c.LateSubmissionPlugin.penalty_method = "none"
 
 # Seconds for one cell. The assignments promise students a minute.
 c.Execute.timeout = 60

@@ -7,29 +7,38 @@ from typing import Any
 from nbconvert.exporters import NotebookExporter
 from nbformat import NotebookNode, from_dict
 
-from course.layout import CourseError
+from course.layout import Course, CourseError
 
 
 def read_notebook(path: Path) -> NotebookNode:
     """Return a notebook with each source as one string. Raise CourseError if it is corrupt."""
+    return parse_notebook(path.read_bytes(), path.name)
+
+
+def parse_notebook(content: bytes, name: str) -> NotebookNode:
     try:
         # Given bytes, json detects UTF-16 and a byte-order mark.
-        notebook: NotebookNode = from_dict(json.loads(path.read_bytes()))  # type: ignore[no-untyped-call]
+        notebook: NotebookNode = from_dict(json.loads(content))  # type: ignore[no-untyped-call]
         for cell in notebook.cells:
             # Carriage returns would make an untouched answer look like an attempt.
             cell.source = "".join(cell.source).replace("\r\n", "\n")
-    except (ValueError, AttributeError, TypeError) as error:
+            grade_id(cell)  # fails here, not later, if the metadata is malformed
+    except (ValueError, AttributeError, TypeError, RecursionError) as error:
         raise CourseError(
-            f"{path.name} is corrupt, or is not a notebook ({error}); "
+            f"{name} is corrupt, or is not a notebook ({error}); "
             "ask for it again, as saved by Jupyter"
         ) from error
     return notebook
 
 
+def read_sources(course: Course) -> dict[str, NotebookNode]:
+    return {name: read_notebook(course.notebook("source", name)) for name in course.assignments()}
+
+
 def grade_id(cell: NotebookNode) -> str | None:
     """Return the name under which nbgrader knows a cell, if it does."""
-    name: str | None = cell.get("metadata", {}).get("nbgrader", {}).get("grade_id")
-    return name
+    name = cell.get("metadata", {}).get("nbgrader", {}).get("grade_id")
+    return None if name is None else str(name)
 
 
 class SubmissionExporter(NotebookExporter):

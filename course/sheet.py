@@ -3,16 +3,18 @@
 nbgrader's own export quotes nothing, and shows a missing or unmarked submission as a zero.
 """
 
-import csv
-import io
 from collections.abc import Iterator
 from dataclasses import astuple, dataclass, fields
 from enum import StrEnum
 from itertools import count
 from pathlib import Path
 
-from course.layout import Course, CourseError, visible
+from nbgrader.api import Grade, Gradebook
+
+from course.layout import Course, CourseError, folded, visible
+from course.record import Record, digest_of_inputs, read_record, read_records
 from course.submissions import Submission
+from course.tables import spreadsheet
 
 
 class Status(StrEnum):
@@ -43,13 +45,15 @@ def row_for(course: Course, submission: Submission) -> Row:
     if submission.fault:
         return Row(student, assignment, Status.NOT_GRADED, remarks=submission.fault)
     with course.gradebook() as gradebook:
+        record = read_record(gradebook, student, assignment)
+        if not record or record.inputs != digest_of_inputs(course, student, assignment):
+            return Row(student, assignment, Status.NOT_GRADED, remarks="grade it as it is now")
         entry = gradebook.find_submission(assignment, student)
-        waiting = sorted(
-            f"{'mark' if grade.manual_score is None else 'changed since marked:'} {grade.name}"
-            for grade in entry.notebooks[0].grades
-            if grade.needs_manual_grade
-        )
-        finished = Status.GRADED_WITH_REMARKS if submission.remarks else Status.GRADED
+        waiting = sorted(awaited(course, gradebook, submission, record).values())
+        remarks = [*record.remarks, *submission.remarks]
+        if entry.duedate and not entry.timestamp:
+            remarks.append("no timestamp.txt, so lateness was not judged")
+        finished = Status.GRADED_WITH_REMARKS if remarks else Status.GRADED
         return Row(
             student,
             assignment,
@@ -59,8 +63,42 @@ def row_for(course: Course, submission: Submission) -> Row:
             code_points=entry.code_score,
             written_points=None if waiting else entry.score - entry.code_score,
             late_penalty=entry.late_submission_penalty,
-            remarks="; ".join([*submission.remarks, *waiting]),
+            remarks="; ".join([*remarks, *waiting]),
         )
+
+
+def awaited(
+    course: Course, gradebook: Gradebook, submission: Submission, record: Record
+) -> dict[Grade, str]:
+    """Return the grades that keep a score from being final, each with the reason."""
+    holds = record.holds | dict(_shared_values(course, gradebook, submission, record))
+    entry = gradebook.find_submission(submission.assignment, submission.student)
+    return {grade: why for grade in entry.notebooks[0].grades if (why := _wait(grade, holds))}
+
+
+def _wait(grade: Grade, holds: dict[str, str]) -> str:
+    if grade.manual_score is not None:
+        return f"changed since marked: {grade.name}" if grade.needs_manual_grade else ""
+    if grade.name in holds:
+        return f"mark {grade.name}: {holds[grade.name]}"
+    return f"mark {grade.name}" if grade.needs_manual_grade else ""
+
+
+def _shared_values(
+    course: Course, gradebook: Gradebook, submission: Submission, record: Record
+) -> Iterator[tuple[str, str]]:
+    """Find what should be the student's alone, such as an ID, but is a classmate's too."""
+    for cell, value in record.unique.items():
+        if folded(value) == folded(submission.student):
+            continue
+        sharing = {
+            p.name for p in visible(course.root / "submitted") if folded(p.name) == folded(value)
+        }
+        for other, theirs in read_records(gradebook, submission.assignment).items():
+            if other != submission.student and folded(theirs.unique.get(cell, "")) == folded(value):
+                sharing.add(other)
+        if sharing:
+            yield cell, f"{value!r} is also used by {', '.join(sorted(sharing))}"
 
 
 def missing_rows(course: Course, rows: list[Row]) -> Iterator[Row]:
@@ -82,14 +120,8 @@ def missing_rows(course: Course, rows: list[Row]) -> Iterator[Row]:
 
 def write_sheet(course: Course, rows: list[Row]) -> Path | None:
     """Write grades.csv. If someone had edited it, keep their version and return its path."""
-    text = io.StringIO()
-    # All text is quoted, so that a semicolon cannot start a cell where it is the separator.
-    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
-    writer.writerow(column.name for column in fields(Row))
-    for row in sorted(rows, key=lambda row: (row.student, row.assignment)):
-        writer.writerow(_inert(value) for value in astuple(row))
-    # Excel reads UTF-8 only after a byte-order mark.
-    content = text.getvalue().encode("utf-8-sig", errors="backslashreplace")
+    ordered = sorted(rows, key=lambda row: (row.student, row.assignment))
+    content = spreadsheet([[column.name for column in fields(Row)], *map(astuple, ordered)])
 
     sheet, last_written = course.root / "grades.csv", course.root / "autograded" / ".grades.csv"
     kept = None
@@ -107,10 +139,3 @@ def write_sheet(course: Course, rows: list[Row]) -> Path | None:
     last_written.parent.mkdir(exist_ok=True)
     last_written.write_bytes(content)
     return kept
-
-
-def _inert(value: object) -> object:
-    """A spreadsheet runs text that starts like a formula, even in quotes."""
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
-        return f"'{value}"
-    return value

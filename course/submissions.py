@@ -4,9 +4,13 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
+from nbformat import NotebookNode
 from nbgrader.utils import parse_utc
 
-from course.layout import Course, visible
+from course.layout import Course, CourseError, visible
+from course.matching import closest
+from course.reading import read_notebook, read_sources
+from course.receipt import EXTRAS, read_receipt
 
 
 @dataclass(frozen=True)
@@ -20,33 +24,51 @@ class Submission:
 
 
 def find_submissions(course: Course) -> Iterator[Submission]:
-    assignments = course.assignments()
+    sources = read_sources(course)
     for student in visible(course.root / "submitted"):
         if not student.is_dir():
             yield Submission(student.name, "", "misplaced: move it to <student>/<assignment>/")
         for entry in visible(student):
-            yield _inspect(entry, assignments)
+            yield _inspect(entry, sources)
 
 
-def _inspect(entry: Path, assignments: list[str]) -> Submission:
+def _inspect(entry: Path, sources: dict[str, NotebookNode]) -> Submission:
     student, name = entry.parent.name, entry.name
     if not entry.is_dir():
         return Submission(
             student, name, "misplaced: move it into a folder named for its assignment"
         )
-    if name not in assignments:
-        cure = f"rename the folder to one of {', '.join(assignments)}"
+    if name not in sources:
+        cure = f"rename the folder to one of {', '.join(sources)}"
         return Submission(student, name, f"misnamed: {cure}")
     wanted, files = f"{name}.ipynb", [path.name for path in visible(entry)]
     # Never a guess: of two notebooks, the wrong one could be graded without anyone noticing.
     if wanted not in files or not (entry / wanted).is_file():
-        found = ", ".join(files) or "nothing"
+        extras = [f"{EXTRAS}/{path.name}" for path in visible(entry / EXTRAS)]
+        found = ", ".join(extras or files) or "nothing"
         return Submission(student, name, f"misnamed: found {found}; the notebook must be {wanted}")
     if not _timestamp_is_sound(entry / "timestamp.txt"):
         cure = "correct it, as in 2030-01-31 17:00:00 UTC, or delete it"
         return Submission(student, name, f"timestamp.txt is not a date: {cure}")
-    others = [file for file in files if file.endswith(".ipynb") and file != wanted]
-    return Submission(student, name, remarks=tuple(f"{file} was ignored" for file in others))
+    try:
+        likeliest = closest(read_notebook(entry / wanted), sources) or [name]
+        receipt = read_receipt(entry)
+    except (CourseError, OSError) as error:
+        return Submission(student, name, str(error))
+    if name not in likeliest:
+        cure = "move it to that assignment's folder, or ask for the right one"
+        return Submission(student, name, f"it is another notebook, {likeliest[0]}: {cure}")
+    remarks = [f"{path.name} was ignored" for path in other_files(entry / wanted)]
+    if receipt and receipt.late:
+        remarks.append(f"late on {receipt.platform}")
+    return Submission(student, name, remarks=tuple(remarks))
+
+
+def other_files(notebook: Path) -> list[Path]:
+    """List the other notebooks beside one, and whatever else was uploaded with it."""
+    beside = [path for path in visible(notebook.parent) if path.suffix == ".ipynb"]
+    others = [*beside, *visible(notebook.parent / EXTRAS)]
+    return [path for path in others if path != notebook and path.is_file()]
 
 
 def _timestamp_is_sound(path: Path) -> bool:

@@ -1,9 +1,11 @@
 """A course in a scratch folder, driven through the instructor's commands."""
 
+import copy
 import csv
 import shutil
 import subprocess
 import sys
+import zipfile
 from pathlib import Path
 
 import nbformat
@@ -54,6 +56,17 @@ def secrets_of(assignment):
     return {line for line in secret if len(line) > 30 and line not in shown}
 
 
+def files_in(folder):
+    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
+
+
+def zipped(path, files):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return path
+
+
 class ScratchCourse:
     def __init__(self, root, assignments, settings=""):
         self.root = root
@@ -61,6 +74,11 @@ class ScratchCourse:
             shutil.copytree(SOURCE / name, root / "source" / name)
         config = (REPOSITORY / "course" / "nbgrader_config.py").read_text(encoding="utf-8")
         (root / "nbgrader_config.py").write_text(config + settings, encoding="utf-8")
+
+    def copied_to(self, root):
+        twin = copy.copy(self)
+        twin.root = shutil.copytree(self.root, root)
+        return twin
 
     def run(self, *arguments, status=0):
         command = [sys.executable, "-X", "utf8", "-m", "course", "--root", self.root, *arguments]

@@ -1,5 +1,7 @@
 """A term's worth of grading again, with a manual mark that must survive it all."""
 
+import shutil
+
 import nbformat
 from course_harness import ScratchCourse, cell_named, points, read, source_of
 
@@ -34,6 +36,12 @@ def test_a_manual_mark_survives(tmp_path):
     assert grade("--force") == ("graded", FULL + 7, "")
     assert executed.stat().st_mtime_ns != first_run
 
+    # The gradebook and the submissions are a whole backup.
+    for generated in ("autograded", "feedback", "release"):
+        shutil.rmtree(tmp_path / generated)
+    (tmp_path / "grades.csv").unlink()
+    assert grade() == ("graded", FULL + 7, "")
+
     # The instructor lowers a test's points, and has typed into the sheet.
     source = course.path("source", ".", NAME)
     edited = read(source)
@@ -60,6 +68,28 @@ def test_a_manual_mark_survives(tmp_path):
     assert "Score: 7.0 / 10.0" in page
     assert "Which tap slowed?" in page
     assert not (tmp_path / "grades-edited-2.csv").exists()
+
+
+def test_a_hold_lasts_until_it_is_marked_and_an_override_outlives_a_corrected_test(tmp_path):
+    course = ScratchCourse(tmp_path, [NAME])
+    course.run("assignments")
+    notebook = course.solved(NAME)
+    right = cell_named(notebook, "q-lms").source
+    cell_named(notebook, "q-lms").source = "def q_lms(*a): 'a first attempt'"
+    notebook.cells.append(nbformat.v4.new_code_cell(right))
+    for cell in notebook.cells:
+        cell.metadata = {}
+    course.submit(STUDENT, NAME, notebook)
+    course.run("grade")
+    row = course.sheet()[STUDENT, NAME]
+    assert (row["status"], float(row["code_points"])) == ("needs marking", FULL - 20)
+    assert row["remarks"].startswith("mark q-lms-test: it failed, and another cell may hold")
+
+    course.run("mark", STUDENT, NAME, "q-lms-test", "20")
+    source = course.path("source", ".", NAME)
+    source.write_bytes(source.read_bytes().replace(b"The final weights", b"The last weights"))
+    course.run("grade")
+    assert float(course.sheet()[STUDENT, NAME]["score"]) == FULL
 
 
 def test_an_instructors_slips_get_a_cause_and_a_cure(tmp_path):

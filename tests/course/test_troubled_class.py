@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import nbformat
 import pytest
-from course_harness import ScratchCourse, cell_named, points, role, source_of
+from course_harness import ScratchCourse, cell_named, files_in, points, role, source_of
 
 NAME = "a3_q_lms"  # its tests are the quickest
 FULL = points(source_of(NAME), "test")
@@ -17,10 +17,6 @@ def with_task_1(course, code):
     notebook = course.solved(NAME)
     cell_named(notebook, "q-lms").source += f"\n{code}"
     return notebook
-
-
-def files_in(folder):
-    return {path: path.is_file() and path.read_bytes() for path in folder.rglob("*")}
 
 
 @pytest.fixture(scope="module")
@@ -56,6 +52,14 @@ def run(tmp_path_factory):
     course.submit("tampered", NAME, tampered)
 
     course.submit("loops", NAME, with_task_1(course, "def q_lms(*a):\n    while True: pass"))
+    chatter = "for k in range(20_000): print('line', k, flush=True)"
+    course.submit("chatty", NAME, with_task_1(course, chatter))
+    for student, body in {
+        "endless-printing": "while True: print('step' * 20, end='\\r')",
+        "endless-display": "while True: display('step' * 20)",
+        "flood-then-fail": "print('x' * 10**7); raise ValueError('y' * 10**7)",
+    }.items():
+        course.submit(student, NAME, with_task_1(course, f"def q_lms(*a):\n    {body}"))
     course.submit("syntax", NAME, with_task_1(course, "def broken(:"))
     course.submit("exits", NAME, with_task_1(course, "import os; os._exit(1)"))
     last_words = "import atexit, os; atexit.register(os.write, 2, b'last words')"
@@ -150,15 +154,36 @@ def test_a_students_html_stays_text(run):
 
 
 def test_editing_skipping_or_deleting_a_test_earns_nothing(run):
-    assert float(run.sheet["tampered", NAME]["score"]) == 0
+    assert float(run.sheet["tampered", NAME]["code_points"]) == 0
     errors = run.course.errors("tampered", NAME)
     tests = [message for name, message in errors.items() if name.endswith("-test")]
     assert tests == ["NotImplementedError: "] * 4
 
 
-def test_an_answer_typed_below_its_cell_is_pointed_out(run):
-    remarks = run.sheet["tampered", NAME]["remarks"]
-    assert remarks == "fair-question is blank, but the next cell may hold the answer"
+def test_an_answer_typed_below_its_cell_is_taken_to_the_marker(run):
+    row = run.sheet["tampered", NAME]
+    assert (row["status"], row["score"]) == ("needs marking", "")
+    assert row["remarks"] == "fair-question was taken from another cell; mark fair-question"
+
+
+def test_a_sound_notebook_may_print_as_much_as_it_likes(run):
+    row = run.sheet["chatty", NAME]
+    assert (row["status"], float(row["score"])) == ("graded", FULL)
+    page = run.course.feedback("chatty", NAME)
+    assert "line 999" in page and "too long to keep" in page and "line 19999" not in page
+
+
+@pytest.mark.parametrize("student", ["endless-printing", "endless-display"])
+def test_endless_output_costs_its_task_and_leaves_a_small_page(run, student):
+    row = run.sheet[student, NAME]
+    assert (row["remarks"], float(row["score"])) == ("timed out in cell q-lms-test", WITHOUT_TASK_1)
+    for step, suffix in [("autograded", ".ipynb"), ("feedback", ".html")]:
+        assert run.course.path(step, student, NAME, suffix).stat().st_size < 4e6
+
+
+def test_a_flood_of_output_does_not_hide_a_failure(run):
+    assert float(run.sheet["flood-then-fail", NAME]["score"]) == WITHOUT_TASK_1
+    assert run.course.path("feedback", "flood-then-fail", NAME, ".html").stat().st_size < 1e6
 
 
 def test_grading_leaves_the_submissions_alone(run):
