@@ -1,4 +1,4 @@
-# A sandbox for grading. docs/instructors.md has the commands.
+# A sandbox for grading. docs/grading.md has the commands.
 FROM python:3.11-slim
 COPY pyproject.toml requirements.txt README.md LICENSE /library/
 COPY qlms_lib /library/qlms_lib
