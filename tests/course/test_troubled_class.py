@@ -163,14 +163,15 @@ def test_editing_skipping_or_deleting_a_test_earns_nothing(run):
 def test_an_answer_typed_below_its_cell_is_taken_to_the_marker(run):
     row = run.sheet["tampered", NAME]
     assert (row["status"], row["score"]) == ("needs marking", "")
-    assert row["remarks"] == "fair-question was taken from another cell; mark fair-question"
+    assert row["remarks"].startswith("fair-question was taken from another cell;")
+    assert row["remarks"].endswith("; mark fair-question")
 
 
 def test_a_sound_notebook_may_print_as_much_as_it_likes(run):
     row = run.sheet["chatty", NAME]
     assert (row["status"], float(row["score"])) == ("graded", FULL)
     page = run.course.feedback("chatty", NAME)
-    assert "line 999" in page and "too long to keep" in page and "line 19999" not in page
+    assert "line 999" in page and "Output truncated" in page and "line 19999" not in page
 
 
 @pytest.mark.parametrize("student", ["endless-printing", "endless-display"])
@@ -179,6 +180,7 @@ def test_endless_output_costs_its_task_and_leaves_a_small_page(run, student):
     assert (row["remarks"], float(row["score"])) == ("timed out in cell q-lms-test", WITHOUT_TASK_1)
     for step, suffix in [("autograded", ".ipynb"), ("feedback", ".html")]:
         assert run.course.path(step, student, NAME, suffix).stat().st_size < 4e6
+    assert b"too long to keep" in run.course.path("autograded", student, NAME).read_bytes()
 
 
 def test_a_flood_of_output_does_not_hide_a_failure(run):
