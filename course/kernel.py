@@ -38,6 +38,7 @@ class ExecuteWithinBounds(Execute):  # type: ignore[misc]
     def preprocess(self, nb: NotebookNode, resources: Any) -> tuple[NotebookNode, Any]:
         # Output may still be arriving long after a cell has finished.
         self.iopub_timeout = self.timeout or 60
+        self.coalesce_streams = True
         self._printed: dict[int, int] = {}
         self._spent, self._cut = 0, set[int]()
         result: tuple[NotebookNode, Any] = super().preprocess(nb, resources)
@@ -88,6 +89,7 @@ def private_sockets(course: Course) -> Iterator[Course]:
     with TemporaryDirectory() as folder:
         config = deepcopy(course.config)
         config.KernelManager.update(unix_sockets(folder), client_class=f"{__name__}.LosslessClient")
+        config.LimitOutput.max_lines = -1  # it can cut without saying so
         steps = Autograde(config=config).autograde_preprocessors
         config.Autograde.autograde_preprocessors = [
             ExecuteWithinBounds if step is Execute else step for step in steps

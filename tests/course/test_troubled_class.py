@@ -171,7 +171,7 @@ def test_a_sound_notebook_may_print_as_much_as_it_likes(run):
     row = run.sheet["chatty", NAME]
     assert (row["status"], float(row["score"])) == ("graded", FULL)
     page = run.course.feedback("chatty", NAME)
-    assert "line 999" in page and "Output truncated" in page and "line 19999" not in page
+    assert "line 999" in page and "too long to keep" in page and "line 19999" not in page
 
 
 @pytest.mark.parametrize("student", ["endless-printing", "endless-display"])
