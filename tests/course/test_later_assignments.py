@@ -56,6 +56,8 @@ def test_silence_empties_the_window():
     x = np.r_[np.random.default_rng(0).normal(size=300), np.zeros(400)]
     weights = solved(TRACKING)["sliding_rls"](x, 2 * x, 5, 200, 0.01)
     assert weights[300, 0] > 1.99 and abs(weights[-1]).max() < 1e-6
+    fading = ql.RLS(5, 0.99, 0.01).run(x, 2 * x, history="w").history["w"]
+    assert np.allclose(fading[-1], fading[305]) and round(0.99**-400) == 56
 
 
 @pytest.mark.parametrize("seed", FRESH)
@@ -81,6 +83,17 @@ def test_the_gains_win_until_the_street_changes():
     assert np.mean((lms - tracker)[:20]) == pytest.approx(5.7, abs=0.2)
     assert np.mean((tracker - lms)[-10:]) == pytest.approx(15, abs=1)
     assert lms[20:].mean() == pytest.approx(lms[:20].mean(), abs=1)
+
+
+@pytest.mark.parametrize("scale", [0.25, 0.5, 1, 2, 4])
+def test_neither_rls_nor_eq_lms_matches_the_gains(scale):
+    x, d, path, sigma, sigma_h = solved(TRACKING)["street"](0, 60_000)
+    step = scale * np.sqrt(np.mean(sigma_h**2)) / (sigma * x.std())
+    mu = step / (0.8 * sigma)
+    for rival in ql.RLS(24, 1 - step * x.var()), ql.EqLMS(24, mu, mu * x.var() / 0.03):
+        weights = rival.run(x, d, history="w").history["w"]
+        msd = np.sum((path - weights)[40_000:] ** 2, axis=1).mean()
+        assert ql.power_db(msd * x.std() / (sigma * sigma_h.sum())) > 5
 
 
 def test_the_small_coefficients_are_the_unstable_ones():

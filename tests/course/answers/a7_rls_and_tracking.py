@@ -75,9 +75,6 @@ FAIR = [
         fair("survey", "625", "500"),
         fair("follow", "", KALMAN),
     ],
-    [
-        fair("survey", "625", "1000"),
-        fair("survey", " - 2 * jitter", ""),
-        fair("follow", "", COLD_Q_LMS),
-    ],
+    [fair("survey", "625", "1000"), fair("follow", "", COLD_Q_LMS)],
+    [fair("survey", "625", "1000"), fair("survey", " - 2 * jitter", "")],
 ]
