@@ -1,4 +1,4 @@
-from answers import borrowed, constant, slip
+from answers import borrowed, constant, fair, slip
 
 WRONG = [
     [
@@ -19,13 +19,15 @@ WRONG = [
             "the error is taken after the update",
         ),
         slip("nlms", "if energy > 0:", "if True:", "silence with eps = 0"),
-        slip("limit", "return safe", "return 2 / (taps * np.mean(x**2))", "too high"),
+        slip(
+            "limit", "return safe", "return 2 / (taps * np.mean(x**2))", "With very faint signals"
+        ),
     ],
     [
         constant(
-            "lms", "lms", "[2 - a[2][0], -1, 1.5, -0.125], [-0.40625, 0.53125]", "other signals"
+            "lms", "lms", "[2 - a[2][0], -1, 1.5, -0.125], [-0.40625, 0.53125]", "With more taps"
         ),
-        constant("limit", "stability_limit", "0.5", "other signals"),
+        constant("limit", "stability_limit", "0.5", "too low"),
         borrowed(
             "nlms",
             "from qlms_lib import NLMS as Mine\n"
@@ -46,6 +48,32 @@ WRONG = [
             "    return r.error, r.weights",
         ),
     ],
+    [
+        slip("lms", "np.array(w0, dtype=float)", "np.asarray(w0, dtype=float)", "changes w0"),
+        slip("nlms", "np.array(w0, dtype=float)", "np.zeros(len(w0))", "Start from w0"),
+        slip("limit", "1000 * abs(d).max()", "1000", "relative to the largest |d|"),
+    ],
 ]
 
-FAIR = []
+FAIR = [
+    [
+        fair(
+            "regressors",
+            "",
+            "def regressors(x, taps):\n"
+            "    from scipy.linalg import toeplitz\n"
+            "    return toeplitz(x, np.zeros(taps))",
+        ),
+        fair("lms", "return errors, w", "return list(errors), list(w)"),
+        fair("nlms", "if energy > 0:", "if energy > 1e-3:"),
+        fair("limit", "abs(errors)", "np.abs(errors)"),
+        fair(
+            "limit",
+            "    safe = 1 / (taps * np.max(x**2))\n"
+            "    while survives(2 * safe):\n"
+            "        safe *= 2\n"
+            "    unsafe = 2 * safe\n",
+            "    safe, unsafe = 1e-6, 1e6\n",
+        ),
+    ],
+]
