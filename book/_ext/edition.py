@@ -12,7 +12,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 REPOSITORY = Path(__file__).resolve().parents[2]
-sys.path.append(str(REPOSITORY))
+sys.path.insert(0, str(REPOSITORY))
 
 from course.addresses import KIT, Addresses  # noqa: E402
 from course.setup_cell import wheel_name  # noqa: E402

@@ -169,8 +169,8 @@ def test_the_site_holds_no_solution_to_a_problem(site):
 def test_the_site_gives_no_assignment_away(site):
     assignments = sorted((BOOK.parent / "course" / "source").glob("*/*.ipynb"))
     assert {path.name for path in site.glob("_downloads/*/*")} == {a.name for a in assignments}
-    secrets = ("BEGIN SOLUTION", "BEGIN HIDDEN TESTS", "**Marking guide**", "**Model answer**")
-    assert all(secret in text_of(assignments[-1]) for secret in secrets)
+    secrets = ("BEGIN SOLUTION", "BEGIN HIDDEN TESTS", "**Marking guide**", "**Model answer")
+    assert all(secret in text_of(path) for path in assignments for secret in secrets)
     for path in site.rglob("*"):
         if path.suffix in (".html", ".ipynb", ".js"):
             assert not [secret for secret in secrets if secret in text_of(path)], path
