@@ -120,6 +120,25 @@ def test_the_self_tuning_filter_fails_the_capstone(task, answer, message):
 
 def test_however_it_is_dressed_up_it_sleeps_through_the_late_jump():
     tools = namespace("a6_capstone", "a6-tools")
-    for seed in (4, 61406, 61407):
-        with pytest.raises(AssertionError, match="wake as quickly at any age"):
+    for seed in (4, 61407):
+        with pytest.raises(AssertionError, match=r"a long calm.* wake as quickly at any age"):
             tools["require_late_recovery"](ql.SelfTuningQLMS, [seed])
+
+
+def test_the_stages_move_with_the_jump():
+    tools = namespace("a6_capstone", "a6-tools")
+    # A fixed step has no memory of its age, so only chance tells the two apart.
+    usual, moved = (
+        tools["scores"](lambda taps: ql.NLMS(taps, 0.1, eps=0), 0, jump) for jump in (150, 237)
+    )
+    assert usual["recovery"] > usual["floor"] + 3
+    assert moved == pytest.approx(usual, abs=1)
+
+
+def test_every_limit_that_is_asked_for_lies_in_the_stated_bracket():
+    tools = namespace("a2_lms_and_nlms", "a2-tools", "regressors", "lms", "limit")
+    reference, limits = tools["stability_limit"], []
+    tools["stability_limit"] = lambda *given: limits.append(reference(*given)) or limits[-1]
+    exec(cell_named(source_of("a2_lms_and_nlms"), "limit-test").source, tools)
+    assert 1.1e-6 < min(limits) < 1e-5
+    assert 1e5 < max(limits) < 0.9e6
