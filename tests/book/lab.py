@@ -1,7 +1,8 @@
 """A real JupyterLab, driven through the browser."""
 
-import json
 import os
+import secrets
+import socket
 import subprocess
 import time
 from contextlib import contextmanager
@@ -29,19 +30,21 @@ def plain_environment():
 def lab_page(browser, python, notebook, settings):
     private = ("JUPYTER_RUNTIME_DIR", "JUPYTER_CONFIG_DIR", "IPYTHONDIR")
     environment = plain_environment() | dict.fromkeys(private, str(settings))
-    server = subprocess.Popen(
-        [python, "-m", "jupyterlab", *OPTIONS], cwd=notebook.parent, env=environment
-    )
+    environment["JUPYTER_TOKEN"] = token = secrets.token_hex()
+    # Two servers that start together would both take the usual port.
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    command = [python, "-m", "jupyterlab", *OPTIONS, f"--port={port}", "--port-retries=0"]
+    server = subprocess.Popen(command, cwd=notebook.parent, env=environment)
     page = browser.new_page(viewport={"width": 1300, "height": 2400})
     try:
-        for _ in range(600):
-            if list(settings.glob("jpserver-*-open.html")):
-                break
+        for _ in range(900):
+            with socket.socket() as probe:
+                if server.poll() is not None or probe.connect_ex(("127.0.0.1", port)) == 0:
+                    break
             time.sleep(0.1)
-        (details,) = settings.glob("jpserver-*.json")
-        running = json.loads(details.read_text())
         page.set_default_timeout(90_000)
-        page.goto(f"{running['url']}lab/tree/{notebook.name}?token={running['token']}")
+        page.goto(f"http://127.0.0.1:{port}/lab/tree/{notebook.name}?token={token}")
         yield page
     finally:
         page.close()
