@@ -18,6 +18,8 @@ from qlms_lib.results import DivergenceError, Result, State
 
 # An error this many times the signal is no passing burst.
 _BLOW_UP = 1e3
+# An error with this many times the power of d is far worse than no filter.
+_LOUDER = 4
 
 
 def run(
@@ -58,12 +60,36 @@ def run(
                 raise DivergenceError(f"{type(rule).__name__} diverged at sample {at}. {cure}", at)
             progress.add(len(desired))
 
-    for problem, knob, value in rule._doubts(heard):
-        advice = f"{problem}. For a signal of this size, try {knob} = {value:.1g}."
-        warnings.warn(advice, RuntimeWarning, stacklevel=3)
+    for doubt in _doubts(rule, heard, error):
+        warnings.warn(doubt, RuntimeWarning, stacklevel=3)
     values = {name: plain(name, value[..., 0]) for name, value in engine.values().items()}
     after = State(values, past, heard.peaks)
     return Result(d - error, error, values["w"].copy(), after, record.by_name())
+
+
+def _doubts(rule: Rule, heard: Levels, error: Array) -> list[str]:
+    doubts = [
+        f"{problem}. For a signal of this size, try {knob} = {value:.1g}."
+        for problem, knob, value in rule._doubts(heard)
+    ]
+    if heard.is_copied():
+        doubts.append(
+            "x equals d, so the filter learns to copy it, and the error (the cleaned signal) is "
+            "erased. Give as x a reference that holds the noise alone, or a delayed copy of d."
+        )
+    if not doubts and (excess := heard.final_excess(error)) > _LOUDER:
+        doubts.append(
+            f"The error ends {10 * np.log10(excess):.0f} dB louder than d, so the filter adds more "
+            f"than it removes. {_calmer(rule)}"
+        )
+    return doubts
+
+
+def _calmer(rule: Rule) -> str:
+    if hasattr(rule, "forgetting"):
+        return "Move forgetting closer to 1, or use fewer taps."
+    knob = next((name for name in ("mu_max", "mu") if hasattr(rule, name)), "its step size")
+    return f"Lower {knob}, say to a tenth, or use fewer taps."
 
 
 def _recent_input(state: State | None, taps: int, inputs: int) -> Array:

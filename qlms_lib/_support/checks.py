@@ -64,7 +64,7 @@ def signal(name: str, values: ArrayLike, *, complex_ok: bool = False, offer: str
 
 def signal_pair(x: ArrayLike, d: ArrayLike) -> tuple[Array, Array]:
     """Return a real input and a real desired signal of one length."""
-    return _of_one_length(signal("x", x), signal("d", d))
+    return of_one_length(signal("x", x), signal("d", d))
 
 
 def inputs_and_desired(x: ArrayLike, d: ArrayLike, inputs: int, taps: int) -> tuple[Array, Array]:
@@ -83,17 +83,25 @@ def inputs_and_desired(x: ArrayLike, d: ArrayLike, inputs: int, taps: int) -> tu
             f"With inputs={inputs}, x must have the shape (samples, {inputs}), a column for each "
             f"input, but it has {x.shape}. {cure}, or change inputs."
         )
-    return _of_one_length(x, signal("d", d, complex_ok=True))
+    return of_one_length(x, signal("d", d, complex_ok=True))
 
 
-def _of_one_length(x: Array, d: Array) -> tuple[Array, Array]:
-    if len(x) != len(d):
-        shorter = min(len(x), len(d))
-        raise ValueError(
-            f"x and d must have the same length, but x has {len(x)} samples and d has {len(d)}. "
-            f"If they start at the same instant, trim the longer: x[:{shorter}], d[:{shorter}]."
+def of_one_length(x: Array, d: Array) -> tuple[Array, Array]:
+    if len(x) == len(d):
+        return x, d
+    shorter, longer = sorted([len(x), len(d)])
+    cure = f"they start at the same instant, trim the longer: x[:{shorter}], d[:{shorter}]."
+    if longer > 1.05 * shorter:  # 48 kHz is 1.09 times 44.1
+        fast, slow = ("x", "d") if len(x) > len(d) else ("d", "x")
+        cure = (
+            f"their sampling rates differ by that ratio, {longer / shorter:.3g}, resample: "
+            f"{fast} = scipy.signal.resample_poly({fast}, {slow}_rate, {fast}_rate, "
+            f"padtype='line'). Only if the rates are equal and {cure}"
         )
-    return x, d
+    raise ValueError(
+        f"x and d must have the same length, but x has {len(x)} samples and d has {len(d)}. "
+        f"If {cure}"
+    )
 
 
 def number(name: str, value: Any, **limits: float) -> float:

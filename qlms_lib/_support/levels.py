@@ -22,7 +22,7 @@ class Levels:
     """The sizes of one chunk, whose `x` has a column for each input. Peaks count earlier chunks."""
 
     def __init__(self, x: Array, d: Array, taps: int, earlier: tuple[float, float] | None) -> None:
-        self.signed_x = x
+        self.signed_x, self.signed_d = x, d
         self.x, self.d = (abs(s) if np.iscomplexobj(s) else s for s in (x, d))
         before = (0, 0) if earlier is None else earlier
         self.x_peak = float(max(self.x.max(), -self.x.min(), before[0]))
@@ -47,6 +47,31 @@ class Levels:
         """The power of x, or 0 unless this chunk is the first and is long enough to judge by."""
         telling = self._is_first and len(self.d) >= max(4 * self.taps, 100)
         return float(self.energies.mean()) / self.taps if telling else 0.0
+
+    def is_copied(self) -> bool:
+        """Whether d is one of the inputs, and varies too much for that to be chance."""
+        opening = self.signed_d[:256]
+        return any(
+            np.array_equal(x[:256], opening)
+            and np.count_nonzero(np.diff(opening)) >= 16
+            and np.array_equal(x, self.signed_d)
+            for x in self.signed_x.T
+        )
+
+    def final_excess(self, error: Array) -> float:
+        """The error's power at the end over that of d. 0 if it is less, or too soon to tell."""
+        last = len(error) // 4
+        if last < max(self.lags, 25) or not self.d_peak:
+            return 0.0
+
+        def power(y: Array) -> float:
+            return float(np.mean(abs(y / self.d_peak) ** 2))
+
+        end = slice(-min(last, 8192), None)  # more would slow a long run
+        if (of_error := power(error[end])) <= (of_d := power(self.d[end])):
+            return 0.0
+        # The end may fall in a pause, and so may the whole of a later chunk.
+        return of_error / max(of_d, power(self.d), 0.0 if self._is_first else 0.01)
 
     def weakest_share(self, lags: int) -> float:
         """The smallest eigenvalue of x over so many lags, as a share of their mean."""

@@ -1,33 +1,21 @@
-"""The steps from a pair of recorded signals to an identified system.
-
-Use them in this order: `standardise`, `find_delay`, `align`, `choose_length`, `safe_step`, and
-then `held_out_error` to compare a filter's weights with `least_squares`.
-"""
+"""The steps of an identification, to take one at a time."""
 
 import warnings
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 from scipy import linalg, signal
 
 from qlms_lib._support import checks
 from qlms_lib._support.checks import Array
-
-__all__ = [
-    "align",
-    "choose_length",
-    "find_delay",
-    "held_out_error",
-    "least_squares",
-    "safe_step",
-    "standardise",
-]
+from qlms_lib.identification._attempt import standardised
+from qlms_lib.identification._delay import find_onset, hides_delay
+from qlms_lib.identification._doubts import TONE, delay_doubts
+from qlms_lib.identification._excitation import period_of
+from qlms_lib.identification._regression import NEGLIGIBLE, Products, Ridge, overlap, products
 
 # A simpler model is preferred as long as its error is at most this much larger.
 _TOLERANCE = 1.02
-# Errors below this share of the signal's power count as none: they are rounding.
-_NEGLIGIBLE = 1e-9
 
 
 def standardise(x: ArrayLike, first: int | None = None) -> tuple[Array, float, float]:
@@ -42,22 +30,18 @@ def standardise(x: ArrayLike, first: int | None = None) -> tuple[Array, float, f
     (array([-1.,  1.]), 100.0, 2.0)
     """
     x = checks.signal("x", x)
-    seen = x if first is None else x[: checks.count("first", first)]
-    if seen.min() == seen.max():
-        raise ValueError(
-            f"The signal is constant over its first {len(seen)} samples, so nothing can be "
-            "learnt from it. Check the column, or cut off the idle start."
-        )
-    offset, scale = float(seen.mean()), float(seen.std())
-    return (x - offset) / scale, offset, scale
+    first = len(x) if first is None else checks.count("first", first)
+    scaled, offset, scale = standardised("The signal", x, first)
+    return scaled, float(offset), float(scale)
 
 
 def find_delay(x: ArrayLike, d: ArrayLike, max_lag: int) -> int:
     """Return how many samples pass before `d` responds to `x`. Negative if `d` comes first.
 
-    A least-squares fit uses all lags from ``-max_lag`` to `max_lag`. Its earliest lags are
-    then dropped for as long as that costs under 2% in error, beyond what chance would cost.
-    Unlike the peak of the cross-correlation, this finds where the response *starts*.
+    It predicts `d` from its own past, which stands for the tail of the response, and finds the
+    earliest lag of `x` that adds to that. Unlike the peak of the cross-correlation, this is where
+    the response *starts*, however long it lasts. It looks up to `max_lag` either way, and warns if
+    the answer is unreliable.
 
     Examples
     --------
@@ -65,28 +49,22 @@ def find_delay(x: ArrayLike, d: ArrayLike, max_lag: int) -> int:
     >>> find_delay(x, np.convolve(x, [0, 0, 0, 0.2, 1])[:500], max_lag=10)
     3
     """
-    max_lag = checks.count("max_lag", max_lag)
-    x, d = align(x, d, -max_lag)
-    gram, cross, energy = _normal_equations(x, d, 2 * max_lag + 1)
-    # In reverse order, Cholesky's factor gives what each earlier lag adds to the later ones.
-    root = linalg.cholesky(gram[::-1, ::-1], lower=True)
-    gains = linalg.solve_triangular(root, cross[::-1], lower=True)[::-1] ** 2
-    residual, rows = max(energy - gains.sum(), _NEGLIGIBLE * energy), len(x) - 2 * max_lag
-    by_chance = 2 * np.arange(1, len(gains) + 1) / (rows - len(gains))
-    too_costly = np.cumsum(gains) > residual * (_TOLERANCE - 1 + by_chance)
-    if not too_costly.any():
+    (x, d), max_lag = checks.signal_pair(x, d), checks.count("max_lag", max_lag)
+    _require_enough(len(x) - max_lag, 2 * max_lag + 1)
+    x, d = standardised("x", x[:, None], len(x))[0], standardised("d", d, len(d))[0]
+    period = period_of(x)
+    onset = find_onset(x, d, max_lag, period)
+    if hides_delay(x, onset, period):
+        _warn(TONE)
+        return 0
+    if not onset:
         raise ValueError(
-            f"x explains nothing of d within {max_lag} samples either way. Check the columns, "
-            "remove the offsets with standardise, or raise max_lag."
+            f"x explains nothing of d within {max_lag} samples either way. Raise max_lag, or call "
+            "identify(x, d), which tries every lag and looks for other causes."
         )
-    if root[-1, -1] ** 2 < 1e-7 * gram[0, 0]:
-        warnings.warn(
-            "x is so narrow in band that one lag can stand in for another, so this delay is "
-            "unreliable. Drive the system with a broader signal, or set the delay by hand.",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-    return int(too_costly.argmax()) - max_lag
+    for doubt in delay_doubts(onset, mention_order=False):
+        _warn(doubt)
+    return onset.delay
 
 
 def align(x: ArrayLike, d: ArrayLike, delay: int) -> tuple[Array, Array]:
@@ -99,24 +77,37 @@ def align(x: ArrayLike, d: ArrayLike, delay: int) -> tuple[Array, Array]:
     """
     x, d = checks.signal_pair(x, d)
     delay = checks.count("delay", delay, at_least=-(2**62))
-    overlap = len(x) - abs(delay)
-    if overlap < 1:
+    if abs(delay) >= len(x):
         raise ValueError(f"A shift of {delay} leaves none of the {len(x)} samples. Shift less.")
-    return x[max(-delay, 0) :][:overlap].copy(), d[max(delay, 0) :][:overlap].copy()
+    x, d = overlap(x, d, delay)
+    return x.copy(), d.copy()
 
 
 def least_squares(x: ArrayLike, d: ArrayLike, taps: int) -> Array:
     """Return the fixed weights with the least squared error on these samples.
 
-    The first ``taps - 1`` samples of `d` are not fitted: they depend on unrecorded input.
+    The first ``taps - 1`` samples of `d` are not fitted: they depend on unrecorded input. It
+    warns if `x` is too narrow in band to determine the weights.
 
     Examples
     --------
     >>> least_squares([1, 0, 2, 1, 3], [9, 3, 2, 7, 6], taps=2).round(6)
     array([1., 3.])
     """
-    gram, cross, _ = _normal_equations(*checks.signal_pair(x, d), checks.count("taps", taps))
-    return np.asarray(linalg.cho_solve(linalg.cho_factor(gram), cross))
+    (x, d), taps = checks.signal_pair(x, d), checks.count("taps", taps)
+    known, weights = _solve(x, d, taps)
+    noise = max(1 - weights @ known.cross / known.energy, 0)
+    power = x @ x / len(x)
+    scaled = known._replace(gram=known.gram / power, cross=known.cross / power)
+    modest = Ridge(scaled, noise * taps).weights(taps)
+    if np.linalg.norm(weights) > 3 * np.linalg.norm(modest):
+        _warn(
+            f"These weights are not determined. They reach {abs(weights).max():.2g}, but others "
+            f"under {abs(modest).max():.2g} fit much the same, since x has almost no power at some "
+            "frequencies. Drive the system with white noise, or call identify(x, d), which holds "
+            "them down."
+        )
+    return weights
 
 
 def held_out_error(weights: ArrayLike, x: ArrayLike, d: ArrayLike, start: int) -> float:
@@ -140,7 +131,7 @@ def choose_length(x: ArrayLike, d: ArrayLike, max_taps: int) -> tuple[int, dict[
     """Return the number of taps to use, and the `held_out_error` of each length tried.
 
     Least squares is fitted on the first three quarters and judged on the last. The choice is the
-    shortest length whose error is within 2% of the best.
+    shortest length whose error is within 2% of the best. It warns if that leaves much unexplained.
 
     Examples
     --------
@@ -151,11 +142,16 @@ def choose_length(x: ArrayLike, d: ArrayLike, max_taps: int) -> tuple[int, dict[
     (x, d), max_taps = checks.signal_pair(x, d), checks.count("max_taps", max_taps)
     split = 3 * len(x) // 4
     lengths = np.unique(np.geomspace(1, max_taps, 40).round().astype(int)).tolist()
-    errors = {
-        n: held_out_error(least_squares(x[:split], d[:split], n), x, d, split) for n in lengths
-    }
-    good_enough = max(_TOLERANCE * min(errors.values()), _NEGLIGIBLE)
-    return min(n for n in lengths if errors[n] <= good_enough), errors
+    errors = {n: held_out_error(_solve(x[:split], d[:split], n)[1], x, d, split) for n in lengths}
+    good_enough = max(_TOLERANCE * min(errors.values()), NEGLIGIBLE)
+    taps = min(n for n in lengths if errors[n] <= good_enough)
+    if errors[taps] > (0.05 if taps > 0.8 * max_taps else 0.5):
+        _warn(
+            f"An FIR filter of up to {max_taps} taps fits poorly: it leaves {errors[taps]:.0%} of "
+            "d unexplained. Before you raise max_taps, call identify(x, d), which copes with slow "
+            "responses and looks for the cause."
+        )
+    return taps, errors
 
 
 def safe_step(x: ArrayLike, taps: int) -> float:
@@ -175,21 +171,23 @@ def safe_step(x: ArrayLike, taps: int) -> float:
     return float(1 / signal.convolve(x**2, np.ones(taps)).max())
 
 
-def _normal_equations(x: Array, d: Array, taps: int) -> tuple[Array, Array, float]:
-    """Return U'U, U'd and d'd over the full regressors U, without ever forming U."""
-    if len(x) < 2 * taps + 1:
-        raise ValueError(
-            f"{len(x)} samples are too few to fit {taps} lags. Use fewer taps or a smaller "
-            "max_lag, or record for longer."
-        )
+def _solve(x: Array, d: Array, taps: int) -> tuple[Products, Array]:
+    _require_enough(len(x), taps)
     if not (x.any() and d[taps - 1 :].any()):
         raise ValueError("x or d is silent (all zeros), so there is nothing to fit.")
-    fitted = np.r_[np.zeros(taps - 1), d[taps - 1 :]]
-    by_lag, cross = (signal.correlate(y, x)[len(x) - 1 :][:taps] for y in (x, fitted))
-    # Correlation also counts the regressors that hang over either end. Take them out again.
-    windows = sliding_window_view(np.pad(x, taps - 1), taps)[:, ::-1]
-    overhang = np.vstack([windows[: taps - 1], windows[len(x) :]])
-    gram = linalg.toeplitz(by_lag) - overhang.T @ overhang
+    known = products(x[:, None], d, taps, offset=False)
     # A trace of ridge keeps a narrow-band input, such as one sinusoid, solvable.
-    ridge = 1e-11 * len(x) * x.var() + 1e-15 * taps * by_lag[0]
-    return gram + ridge * np.eye(taps), cross, float(fitted @ fitted)
+    gram = known.gram + (1e-11 * len(x) * x.var() + 1e-15 * taps * x @ x) * np.eye(taps)
+    return known, np.asarray(linalg.cho_solve(linalg.cho_factor(gram), known.cross))
+
+
+def _require_enough(samples: int, lags: int) -> None:
+    if samples < 2 * lags + 1:
+        raise ValueError(
+            f"{max(samples, 0)} samples are too few to fit {lags} lags. Use fewer taps or a "
+            "smaller max_lag, or record for longer."
+        )
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, RuntimeWarning, stacklevel=3)

@@ -1,0 +1,195 @@
+"""Say why a model cannot be trusted. A cure for a poor fit is tried before it is advised."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import signal
+
+from qlms_lib._support.checks import Array
+from qlms_lib.identification._attempt import Attempt, standardised
+from qlms_lib.identification._delay import Onset
+from qlms_lib.identification._regression import Ridge, block_means, delayed, products
+from qlms_lib.identification._response import MOST_WEIGHTS, QUICK
+
+_GOOD, _POOR = 0.95, 0.5  # shares explained: no cause is sought above one, and any is under both
+_LOOSE_WEIGHTS = 0.3
+_LOOSE_DELAY = 3
+
+TONE = (
+    "x is a single tone, so narrow in band that one lag can stand in for another: it shows no "
+    "delay, and no response at other frequencies. To find those, drive the system with noise. To "
+    "remove hum, however faint, you need neither: use two adaptive taps, as Chapter 15 does."
+)
+_FEEDBACK = "If the system rings, fit a model with feedback instead, as Chapter 16 does."
+
+
+def doubts_about(attempt: Attempt) -> Iterator[str]:
+    """Yield the root cause alone, where there is one, since all else follows from it."""
+    if attempt.is_tone:
+        yield TONE
+    elif any(np.allclose(column, attempt.d, rtol=0, atol=1e-15) for column in attempt.x.T):
+        yield "d is a copy of x, so there is no system between them. Check the columns."
+    elif attempt.explained < _GOOD and (cause := next(_causes_of_misfit(attempt), None)):
+        yield f"The model explains {attempt.explained:.0%} of the held-out samples. {cause}"
+    elif not attempt.responds:
+        yield (
+            "At no lag does d respond to x by more than chance, so the model means nothing. Check "
+            "that these are the right signals, at one sampling rate. If they are, move x further "
+            "and more often, or record for longer."
+        )
+    else:
+        yield from delay_doubts(attempt.onset)
+        yield from _response_doubts(attempt)
+
+
+def delay_doubts(onset: Onset, *, mention_order: bool = True) -> Iterator[str]:
+    if onset.doubt > _LOOSE_DELAY:
+        yield (
+            f"The delay is unreliable: it may be anywhere from {onset.earliest} to {onset.latest} "
+            "samples, since noise hides the start of the response. To sharpen it, give x larger "
+            "and more frequent jumps."
+        )
+    if onset.delay < 0 and mention_order:
+        yield (
+            f"d moves {-onset.delay} samples before x. If d is the cause, swap them. Otherwise the "
+            "recordings began at different times, x is noisy, or both follow a third source: the "
+            "model then predicts, but its delay is no travel time."
+        )
+
+
+def _response_doubts(attempt: Attempt) -> Iterator[str]:
+    response, error = attempt.response, attempt.uncertainty[0]
+    if response.is_cut_short:
+        yield _cut_short(attempt)
+    if error > _LOOSE_WEIGHTS:
+        noise = response.solution.noise[response.steps.size] * response.stride / attempt.split
+        with_white_input = np.sqrt(noise * response.steps.size)
+        alike = ", or its columns move together" if attempt.x.shape[1] > 1 else ""
+        yield (
+            f"The weights are not determined: x has too little power at some frequencies{alike}. "
+            "They predict only for inputs like this one. Drive the system with white noise."
+            if error * np.linalg.norm(response.steps) > 4 * with_white_input
+            else "The weights are not determined: there is too much noise for so few samples. "
+            f"Record at least {min(2 * (error / _LOOSE_WEIGHTS) ** 2, 100):.0f} times as long, or "
+            "drive the system harder."
+        )
+    if attempt.x[attempt.held_out].std(axis=0).max() < 0.1:
+        yield (
+            "x hardly moves in the last quarter, which is held out, so the share explained tests "
+            "little. Cut off the idle end, or record several moves."
+        )
+    elif attempt.explained < _POOR and not response.is_cut_short:
+        yield (
+            f"x explains only {attempt.explained:.0%} of the held-out samples. The rest is noise, "
+            "or comes from another input: if you recorded one, add it to x as a column."
+        )
+
+
+def _cut_short(attempt: Attempt) -> str:
+    response = attempt.response
+    start = f"The response outlasts the {len(response.weights)} taps"
+    if 0 < attempt.period < (response.lags + 1) * response.stride:
+        return (
+            f"{start}, since x repeats itself after {attempt.period} samples, so the gain is "
+            "unsure. Make x repeat several times more slowly."
+        )
+    if response.lags >= MOST_WEIGHTS // attempt.x.shape[1]:
+        return (
+            f"{start} that identify can fit. Resample both signals to a lower rate with "
+            "scipy.signal.resample_poly, or run FrequencyDomainNLMS with more taps."
+        )
+    return (
+        f"{start} that this recording can support, so the FIR fit is poor and its weights are not "
+        f"determined. Record several times as long. {_FEEDBACK}"
+    )
+
+
+def _causes_of_misfit(attempt: Attempt) -> Iterator[str]:
+    x, d, errors = attempt.x, attempt.d, attempt.errors
+    # A cure must halve what is left, and must leave a fit worth having.
+    enough = max((1 + attempt.explained) / 2, _POOR)
+
+    settled = errors[max(attempt.onset.delay, 0) + len(attempt.response.weights) :]
+    wild = np.flatnonzero(abs(settled) > 30 * np.quantile(abs(settled), 0.9))
+    if np.sum(settled[wild] ** 2) > np.sum(settled**2) / 2:
+        yield (
+            f"Most of its error is in {len(wild)} wild samples, the first at index "
+            f"{wild[0] + len(d) - len(settled)}. Replace each by the mean of its neighbours."
+        )
+
+    if (slope := _retry(attempt, x[1:], np.diff(d))) and slope.explained > enough:
+        weights = slope.response.weights
+        if (abs(weights.sum(axis=0)) > 0.5 * abs(weights).sum(axis=0)).any():
+            yield (
+                "d adds up its input, or settles very slowly, and no FIR filter does that. Model "
+                f"its slope: identify(x[1:], np.diff(d)) explains {slope.explained:.0%}."
+            )
+    if (steps := _retry(attempt, np.diff(x, axis=0), np.diff(d))) and steps.explained > enough:
+        yield (
+            "d drifts, or is disturbed slowly. Differences obey the same weights: "
+            f"identify(np.diff(x, axis=0), np.diff(d)) explains {steps.explained:.0%} of them."
+        )
+
+    if attempt.responds and (share := _with_feedback(attempt)) > enough:
+        yield (
+            "The system rings for longer than this recording can show, so the FIR fit is poor and "
+            f"its weights are not determined. A model with feedback explains {share:.0%}: fit one "
+            "as Chapter 16 does, or record several times as long."
+        )
+
+    output = d - errors
+    if attempt.responds and np.ptp(seen := output[: attempt.split]):
+        curve = np.polynomial.Chebyshev.fit(seen, d[: attempt.split], 5, full=True)[0]
+        if attempt.share_explained(d - curve(output.clip(seen.min(), seen.max()))) > enough:
+            yield (
+                "d is clipped or bent, so the system is not linear at this size. Drive it more "
+                "gently, or widen the sensor's range."
+            )
+    if (powers := _retry(attempt, np.hstack([x, x**2, x**3]), d)) and powers.explained > enough:
+        yield (
+            "The system is not linear in x. Drive it more gently, or give it powers as inputs: "
+            f"identify(np.column_stack([x, x**2, x**3]), d) explains {powers.explained:.0%}."
+        )
+
+    quarter = len(d) // 4
+    for start in range(0, 4 * quarter, quarter) if quarter >= 250 else ():
+        part = _retry(attempt, x[start : start + quarter], d[start : start + quarter])
+        if part and 1 - part.explained + part.explained_error < (1 - enough) / 2:
+            yield (
+                "The system or its noise changes with time: the samples from "
+                f"{start} to {start + quarter} alone give {part.explained:.0%}. Identify each "
+                "steady stretch by itself, or keep a filter adapting (Chapter 19). Two recorders "
+                "whose clocks drift apart do this too."
+            )
+
+
+def _retry(attempt: Attempt, x: Array, d: Array) -> Attempt | None:
+    """Fit other signals quickly, at the same delay if there is one. None if nothing is found."""
+    split = 3 * len(d) // 4
+    if split < 2 * abs(attempt.onset.delay) + 24 * x.shape[1]:
+        return None
+    try:
+        x, d = standardised("x", x, split)[0], standardised("d", d, split)[0]
+    except ValueError:
+        return None
+    again = Attempt(x, d, attempt.onset if attempt.responds else None, QUICK)
+    return again if again.responds else None
+
+
+def _with_feedback(attempt: Attempt) -> float:
+    """Return the share explained by a model that is fed its own past output, and never `d`."""
+    stride = attempt.response.stride if attempt.onset.doubt > 4 * _LOOSE_DELAY else 1
+    x, d = (block_means(y, stride) for y in (delayed(attempt.x, attempt.onset.delay), attempt.d))
+    split = 3 * len(d) // 4
+    order = max(min(split // (10 * (x.shape[1] + 1)), 24), 1)
+    known = products(np.column_stack([x[1:split], d[: split - 1]]), d[1:split], order)
+    weights = Ridge(known, 0).weights(len(known.cross)).reshape(order, -1)
+    poles = np.r_[1, -weights[:, -1]]
+    if abs(np.roots(poles)).max(initial=0) >= 1:
+        return 0.0
+    # It starts from the true past, and runs free from there on.
+    drive = sum(np.convolve(y, w)[order : len(d)] for y, w in zip(x.T, weights.T, strict=False))
+    output = signal.lfilter([1], poles, drive, zi=signal.lfiltic([1], poles, d[:order][::-1]))[0]
+    output += np.mean((d[order:] - output)[: split - order])
+    held = np.repeat(np.r_[d[:order], output], stride)
+    return attempt.share_explained(attempt.d - np.pad(held, (0, len(attempt.d) % stride), "edge"))
