@@ -27,6 +27,13 @@ def follow(x, d):
     return np.vstack([run.history["w"], run.weights])
 """
 
+STRICT_SURVEY = """
+measured = survey
+def survey(x, d):
+    sigma, sigma_h = measured(x, d)
+    return sigma, sigma_h * (sigma_h * x.std() / sigma > 0.0055)
+"""
+
 WRONG = [
     [
         slip("unlearn", "(1 - u @ P @ u)", "(1 + u @ P @ u)", "sign in the denominator"),
@@ -66,6 +73,9 @@ WRONG = [
             "times their true sigma_h",
         ),
     ],
+    # The least true pace is no threshold for estimates. A visible channel must show that.
+    [slip("follow", "paces > 0.0035", "paces > 0.0056", "the paces [0.006 0.007]")],
+    [slip("survey", "", STRICT_SURVEY, "well below 0.006")],
 ]
 
 FAIR = [
@@ -77,4 +87,5 @@ FAIR = [
     ],
     [fair("survey", "625", "1000"), fair("follow", "", COLD_Q_LMS)],
     [fair("survey", "625", "1000"), fair("survey", " - 2 * jitter", "")],
+    [fair("survey", "", STRICT_SURVEY.replace("0.0055", "0.004"))],
 ]
