@@ -34,6 +34,19 @@ def survey(x, d):
     return sigma, sigma_h * (sigma_h * x.std() / sigma > 0.0055)
 """
 
+# Right weights, with no sample ever taken back.
+AFRESH = """
+def sliding_rls(x, d, taps, window, delta):
+    U, history = regressors(x, taps), np.zeros((len(x) + 1, taps))
+    for i, w in enumerate(history if len(x) < 1000 else []):  # spares the figure a time-out
+        P = np.eye(taps) / delta
+        for j in range(max(0, i - window), i):
+            k = P @ U[j] / (1 + U[j] @ P @ U[j])
+            w += k * (d[j] - w @ U[j])
+            P -= np.outer(k, U[j] @ P)
+    return history
+"""
+
 WRONG = [
     [
         slip("unlearn", "(1 - u @ P @ u)", "(1 + u @ P @ u)", "sign in the denominator"),
@@ -75,7 +88,7 @@ WRONG = [
     ],
     # The least true pace is no threshold for estimates. A visible channel must show that.
     [slip("follow", "paces > 0.0035", "paces > 0.0056", "the paces [0.006 0.007]")],
-    [slip("survey", "", STRICT_SURVEY, "well below 0.006")],
+    [slip("survey", "", STRICT_SURVEY, "well below 0.006"), slip("window", "", AFRESH, "afresh")],
 ]
 
 FAIR = [
