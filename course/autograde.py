@@ -42,7 +42,11 @@ def autograde(course: Course, student: str, assignment: str, *, force: bool) -> 
 
         released = read_notebook(course.notebook("release", assignment))
         restored = Restoration(released, read_notebook(submitted))
-        work = {name: digest(texts) for name, texts in restored.work.items()}
+        files = _files_that_may_answer(submitted, released, restored)
+        work = {
+            name: digest(texts, *(path.read_bytes() for path in files.get(name, [])))
+            for name, texts in restored.work.items()
+        }
         settled = [
             g.name for g in grades if g.manual_score is not None and not g.needs_manual_grade
         ]
@@ -60,7 +64,10 @@ def autograde(course: Course, student: str, assignment: str, *, force: bool) -> 
     notebook = read_notebook(executed)
     remarks += _accidents(notebook)
     remarks += [f"{name} was taken from another cell" for name in restored.recovered]
-    doubts = restored.doubts | dict(_doubts_from_files(submitted, released, restored))
+    doubts = restored.doubts | {
+        name: f"{' or '.join(path.name for path in paths)} may hold the answer"
+        for name, paths in files.items()
+    }
     with course.gradebook() as gradebook:
         holds = {}
         for grade in _grades(gradebook, student, assignment):
@@ -90,19 +97,27 @@ def _accidents(notebook: NotebookNode) -> Iterator[str]:
             yield f"{_ACCIDENTS[error]} in cell {grade_id(cell) or number}"
 
 
-def _doubts_from_files(
+def _files_that_may_answer(
     submitted: Path, released: NotebookNode, restored: Restoration
-) -> Iterator[tuple[str, str]]:
-    """What is blank here may be answered in a second notebook, or on a scanned page."""
+) -> dict[str, list[Path]]:
+    """By graded cell: another version of the notebook, a script, or a scanned page."""
+    found: dict[str, list[Path]] = {}
     for path in other_files(submitted):
         try:
             other = Restoration(released, read_notebook(path))
         except CourseError:
             other = None
-        for answer in restored.blank:
-            if not (other and other.recognised) or answer in other.answered:
-                for name in restored.graded_cells(answer):
-                    yield name, f"{answer} is blank, but {path.name} may hold the answer"
+        names = set()
+        for answer in restored.blank | restored.answered:
+            cells = restored.graded_cells(answer)
+            if other and other.recognised:
+                if answer in other.answered:
+                    names |= {name for name in cells if other.work[name] != restored.work[name]}
+            elif answer in restored.blank or answer in cells or path.suffix == ".py":
+                names |= set(cells)
+        for name in names:
+            found.setdefault(name, []).append(path)
+    return found
 
 
 def _unique_values(notebook: NotebookNode) -> Iterator[tuple[str, str]]:

@@ -209,3 +209,34 @@ def test_one_bad_row_stops_them_all_and_every_one_is_named(term):
     assert len(blank_sheet(term)[1]) == 3
     with pytest.raises(CourseError, match="needs the columns assignment, cell"):
         term.marks("by-hand,3", header="student,points")
+
+
+def test_lost_points_wait_if_another_file_may_earn_them(tmp_path):
+    course = ScratchCourse(tmp_path / "course", [NAME])
+    course.run("assignments")
+
+    def work(code=None):
+        notebook = course.solved(NAME)
+        cell_named(notebook, FIRST).source = "See my page."
+        cell_named(notebook, "best").source = code or cell_named(notebook, "best").source
+        return nbformat.writes(notebook)
+
+    def remarks(files):
+        course.run("collect", zipped(tmp_path / "all.zip", files), NAME)
+        course.run("grade")
+        return {student: row["remarks"] for (student, _), row in course.sheet().items()}
+
+    found = remarks(
+        {
+            "a_1_1_final.ipynb": work(),
+            "a_1_2_draft.ipynb": work("def best_q(R): return np.ones(len(R))"),
+            "b_2_3_mine.ipynb": work("from mine import best_q"),
+            "b_2_4_mine.py": "def best_q(R): ...",
+        }
+    )
+    assert found["a_1"].endswith(f"mark best-test: final.ipynb may hold the answer; mark {FIRST}")
+    assert "mark best-test: mine.py may hold the answer" in found["b_2"]
+
+    course.run("mark", "a_1", NAME, FIRST, "0")
+    found = remarks({"a_1_5_final.ipynb": work(), "a_1_6_page.pdf": b"%PDF"})
+    assert f"changed since marked: {FIRST}" in found["a_1"] and "best-test" not in found["a_1"]
