@@ -86,8 +86,7 @@ def _mark(course: Course, options: argparse.Namespace) -> None:
 
 def _marks(course: Course, options: argparse.Namespace) -> None:
     if options.blank:
-        rows = write_marking_sheet(course, options.sheet)
-        _say(f"{options.sheet} has {rows} rows. Fill in the points, then run this without --blank.")
+        _say(*write_marking_sheet(course, options.sheet))
     else:
         _say(*mark_from_sheet(course, options.sheet), _GRADE_AGAIN)
 

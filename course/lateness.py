@@ -6,7 +6,7 @@ from nbformat import v4
 from nbgrader.api import MissingEntry
 from nbgrader.preprocessors import AssignLatePenalties
 
-from course.layout import Course, CourseError
+from course.layout import Course, CourseError, known_name
 
 
 def set_due_date(course: Course, assignment: str, when: str, student: str | None = None) -> None:
@@ -26,7 +26,7 @@ def set_due_date(course: Course, assignment: str, when: str, student: str | None
             raise CourseError(f"{assignment} has no due date. Set the class's before an extension.")
         else:
             try:
-                submission = gradebook.find_submission(assignment, student)
+                submission = gradebook.find_submission(assignment, known_name(gradebook, student))
             except MissingEntry:
                 raise CourseError(
                     f"The gradebook has no {assignment} from {student}. "

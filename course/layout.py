@@ -68,3 +68,9 @@ def is_litter(name: str) -> bool:
 def folded(name: str) -> str:
     """Return a name in the form in which it is compared: the same however it was typed."""
     return unicodedata.normalize("NFC", name).strip().casefold()
+
+
+def known_name(gradebook: Gradebook, typed: str) -> str:
+    """Return the gradebook's spelling of a student's name, if just one fits."""
+    fitting = [entry.id for entry in gradebook.students if folded(entry.id) == folded(typed)]
+    return str(fitting[0]) if len(fitting) == 1 else typed

@@ -3,10 +3,12 @@
 from pathlib import Path
 
 from nbgrader.api import Gradebook, MissingEntry
+from nbgrader.utils import is_solution
 
-from course.layout import Course, CourseError
+from course.layout import Course, CourseError, known_name
 from course.reading import grade_id, read_notebook
-from course.record import Record, read_record
+from course.record import Record, present_record, read_record
+from course.restore import Restoration
 from course.sheet import awaited
 from course.submissions import find_submissions
 from course.tables import Table, as_it_was, number_in, spreadsheet, write_new
@@ -19,7 +21,7 @@ def mark(
 ) -> None:
     """Give `points` for a written answer, or in place of a test's automatic score."""
     with course.gradebook() as gradebook:
-        _enter(gradebook, student, assignment, cell, points, comment)
+        _enter(gradebook, known_name(gradebook, student), assignment, cell, points, comment)
         gradebook.db.commit()
 
 
@@ -55,31 +57,36 @@ def _enter(
     return before
 
 
-def write_marking_sheet(course: Course, path: Path) -> int:
-    """Write a row for each mark that is awaited, and return how many there are."""
-    rows = []
+def write_marking_sheet(course: Course, path: Path) -> list[str]:
+    """Write a row for each mark that is awaited. Return lines for the report."""
+    rows, ungraded = [], []
     with course.gradebook() as gradebook:
         for entry in find_submissions(course):
             student, assignment = entry.student, entry.assignment
-            executed = course.notebook("autograded", assignment, student)
-            record = read_record(gradebook, student, assignment)
-            if entry.fault or not record or not executed.is_file():
+            released = course.notebook("release", assignment)
+            record = None if entry.fault else present_record(course, gradebook, student, assignment)
+            if not record or not released.is_file():
+                ungraded.append(f"{student}/{assignment}: left out until it is graded as it is now")
                 continue
-            cells = [cell for cell in read_notebook(executed).cells if cell.cell_type == "markdown"]
-            texts = {grade_id(cell): cell.source for cell in cells}
+            submitted = read_notebook(course.notebook("submitted", assignment, student))
+            restored = Restoration(read_notebook(released), submitted)
+            texts = {grade_id(c): c.source for c in restored.notebook.cells if is_solution(c)}
             for grade, why in awaited(course, gradebook, entry, record).items():
                 shown = (
                     grade.max_score,
                     why,
-                    texts.get(grade.name, ""),
+                    texts.get(grade.name, f"The test gave {grade.auto_score or 0:g}."),
+                    "\n\n".join(restored.elsewhere.get(grade.name, [])),
                     _version(record, grade.name),
                 )
                 rows.append([student, assignment, grade.name, "", "", *shown])
+    if not rows:
+        return [*ungraded, f"No graded work awaits a mark, so {path} was not written."]
     rows.sort(key=lambda row: (row[1], row[2], row[0]))
-    write_new(
-        path, spreadsheet([[*_NEEDED, "comment", "out of", "why", "answer", "version"], *rows])
-    )
-    return len(rows)
+    header = [*_NEEDED, "comment", "out of", "why", "answer", "other cells", "version"]
+    write_new(path, spreadsheet([header, *rows]))
+    advice = "Fill in the points, then run this without --blank."
+    return [*ungraded, f"{path} has {len(rows)} rows. {advice}"]
 
 
 def _version(record: Record | None, cell: str) -> str:
@@ -103,7 +110,9 @@ def mark_from_sheet(course: Course, path: Path) -> list[str]:
         for number, row in rows.items():
             if not (row["points"] or row["comment"]):
                 continue
-            where = student, assignment, cell = row["student"], row["assignment"], row["cell"]
+            student = known_name(gradebook, row["student"])
+            assignment, cell = row["assignment"], row["cell"]
+            where = student, assignment, cell
             try:
                 if (points := number_in(row["points"])) is None:
                     raise CourseError(f"The points must be a number, not {row['points']!r}.")

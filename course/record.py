@@ -57,6 +57,15 @@ def read_record(gradebook: Gradebook, student: str, assignment: str) -> Record |
     return row and Record(**row.content)
 
 
+def present_record(
+    course: Course, gradebook: Gradebook, student: str, assignment: str
+) -> Record | None:
+    """Return the record only if it is of the submission and the source as they are now."""
+    record = read_record(gradebook, student, assignment)
+    present = record and record.inputs == digest_of_inputs(course, student, assignment)
+    return record if present else None
+
+
 def read_records(gradebook: Gradebook, assignment: str) -> dict[str, Record]:
     rows = gradebook.db.execute(_RECORDS.select().filter_by(assignment=assignment))
     return {row.student: Record(**row.content) for row in rows}

@@ -23,6 +23,7 @@ class Restoration:
 
     `recovered` names the answers that were found outside their cells. By graded cell, `work` has
     the texts on which a mark rests, and `doubts` says why lost points may not be deserved.
+    `elsewhere` has what a marker should read besides a written answer's own cell.
     """
 
     def __init__(self, released: NotebookNode, submitted: NotebookNode) -> None:
@@ -30,6 +31,7 @@ class Restoration:
         self.recovered: list[str] = []
         self.doubts: dict[str, str] = {}
         self.work: dict[str, list[str]] = {}
+        self.elsewhere: dict[str, list[str]] = {}
         self._given = released.cells
         self._texts_given = {"", *(cell.source.strip() for cell in released.cells)}
         self._placed = place(released, submitted)
@@ -66,6 +68,7 @@ class Restoration:
         name, section = self._name(at), self._section(at)
         home = [self._homes[at]] if at in self._homes else []
         read = [*home, *section]
+        besides = [entry for entry in section if self._is_new(entry)]
         if self._is_blank(at):
             typed = [e for e in section if not _is_code(e) and e.origin is None and self._is_new(e)]
             others = [e for e in self._placed if not self._is_answer(e) and _has_words(e)]
@@ -74,10 +77,13 @@ class Restoration:
             ]
             if typed and self._given[at].cell_type == "markdown":
                 self._move(typed, at)
+                besides = [entry for entry in besides if entry not in typed]
             elif theirs:
                 self.doubts[name] = "it is blank, but another cell may hold the answer"
+                besides = theirs
             read += [entry for entry in others if entry in self._loose]
         self.work[name] = [entry.cell.source for entry in read]
+        self.elsewhere[name] = [entry.cell.source for entry in besides]
 
     def _find_code(self, at: int) -> None:
         name = self._name(at)

@@ -12,7 +12,7 @@ from pathlib import Path
 from nbgrader.api import Grade, Gradebook
 
 from course.layout import Course, CourseError, folded, visible
-from course.record import Record, digest_of_inputs, read_record, read_records
+from course.record import Record, present_record, read_records
 from course.submissions import Submission
 from course.tables import spreadsheet
 
@@ -45,8 +45,8 @@ def row_for(course: Course, submission: Submission) -> Row:
     if submission.fault:
         return Row(student, assignment, Status.NOT_GRADED, remarks=submission.fault)
     with course.gradebook() as gradebook:
-        record = read_record(gradebook, student, assignment)
-        if not record or record.inputs != digest_of_inputs(course, student, assignment):
+        record = present_record(course, gradebook, student, assignment)
+        if not record:
             return Row(student, assignment, Status.NOT_GRADED, remarks="grade it as it is now")
         entry = gradebook.find_submission(assignment, student)
         waiting = sorted(awaited(course, gradebook, submission, record).values())

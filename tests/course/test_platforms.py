@@ -5,7 +5,7 @@ from types import SimpleNamespace
 
 import nbformat
 import pytest
-from course_harness import ScratchCourse, cell_named, points, source_of, zipped
+from course_harness import ScratchCourse, cell_named, points, read, source_of, zipped
 
 from course.export import export
 from course.layout import Course, CourseError
@@ -189,6 +189,24 @@ def test_marking_in_a_spreadsheet(term):
     course.submit("astudent_101", NAME, notebook)
     course.run("grade")
     assert "Row 3: The answer has changed" in course.run("marks", path, status=1)
+
+
+def test_the_marking_sheet_has_the_whole_of_the_present_answer(term):
+    path = term.course.notebook("submitted", NAME, "astudent_101")
+    notebook = read(path)
+    below = notebook.cells.index(cell_named(notebook, FIRST)) + 1
+    notebook.cells.insert(below, nbformat.v4.new_markdown_cell("And part (b)."))
+    nbformat.write(notebook, path)
+    report = write_marking_sheet(term.course, term.course.root / "early.csv")
+    assert report[0].startswith(f"astudent_101/{NAME}: left out until it is graded")
+    term.scratch.run("grade")
+    shown = {(row["student"], row["cell"]): row["other cells"] for row in blank_sheet(term)[1]}
+    assert shown["astudent_101", FIRST] == "And part (b)."
+
+
+def test_a_name_is_found_however_it_was_typed(term):
+    term.marks(f"bétudiant_102,{NAME},{FIRST},1,")
+    assert term.marks(f"Be\u0301tudiant_102,{NAME},{FIRST},2,")[0].endswith("was 1, now 2")
 
 
 def test_one_bad_row_stops_them_all_and_every_one_is_named(term):

@@ -105,6 +105,18 @@ def test_the_second_answer_may_be_in_a_copy_of_the_first(student, deleted):
     assert answers(student.restored()) == ["One.", "Two."]
 
 
+def test_the_marker_is_shown_what_was_written_outside_the_answers_cell(student):
+    student[FIRST].source = "Part (a)."
+    student.add(new_markdown_cell("Part (b)."), FIRST)
+    student.add(new_code_cell("# Question 2: it is even."), "a3-tools")
+    assert student.restored().elsewhere == {
+        FIRST: ["Part (b)."],
+        SECOND: ["# Question 2: it is even.", "Part (b)."],
+    }
+    student.add(new_markdown_cell("Two."), SECOND)
+    assert student.restored().elsewhere[SECOND] == []
+
+
 def test_a_picture_comes_with_its_answer(student):
     picture = {"a.png": {"image/png": "AAAA"}}
     student.add(new_markdown_cell("![](attachment:a.png)", attachments=picture), FIRST)
