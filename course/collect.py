@@ -106,6 +106,8 @@ def _place(upload: Upload, notebooks: list[File], folder: Path) -> Outcome:
     if this in last.seen:
         # So a notebook that the instructor has repaired is left alone too.
         if this == last.seen[-1] and wanted.is_file():
+            if last.late != now.late:  # Canvas judges it anew when a due date moves.
+                replace(last, late=now.late).write(folder)
             return Outcome("collected already", True)
         if this == last.seen[-1]:
             return Outcome(f"not placed: choose its notebook from {EXTRAS}/", False)

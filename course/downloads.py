@@ -16,9 +16,10 @@ from pathlib import Path
 
 from course.layout import CourseError, is_litter
 
+# Lower case and no leading zeros, so that "Scan_2030_01_31.pdf" does not become a student.
 _CANVAS = re.compile(
-    r"(?P<name>.*?)_(?P<late>LATE_|late_)?(?P<number>[0-9]+)_"
-    r"(?:(?P<serial>[0-9]{1,18})_|(?=(?:text|link)\.html$))(?P<file>.+)"
+    r"(?P<name>[^A-Z]*?)_(?P<late>LATE_|late_)?(?P<number>[1-9][0-9]*)_"
+    r"(?:(?P<serial>[1-9][0-9]{0,17})_|(?=(?:text|link)\.html$))(?P<file>.+)"
 )
 _MOODLE = re.compile(r"(?P<name>.+)_(?P<number>[0-9]+)_assignsubmission_[a-z]+(?:_(?P<file>.*))?")
 _MAX_FILES = 100_000

@@ -49,13 +49,13 @@ def export(
             continue
         person, row = people[0], _present_row(course, entry)
         before = sheet.table.rows[person.row][sheet.column]
+        kept = f"left at {before}" if before.strip("-") else "left empty"
         if row.score is None or not row.max_score:
-            kept = f"left at {before}" if before.strip("-") else "left empty"
             report.notes.append(f"{entry.student}: {kept}: {row.status} ({row.remarks})")
+        elif person.locked:
+            report.notes.append(f"{entry.student}: {kept}: locked, though it scored {row.score:g}")
         elif before.strip("-") and number_in(before) is None:
-            report.notes.append(
-                f"{entry.student}: left at {before}, though it scored {row.score:g}"
-            )
+            report.notes.append(f"{entry.student}: {kept}, though it scored {row.score:g}")
         else:
             out_of = number_in(person.out_of) or row.max_score
             score = round(row.score * out_of / row.max_score, 2)
@@ -66,6 +66,8 @@ def export(
                     report.notes.append(f"{entry.student}: was {before}, now {text}")
             if out_of != row.max_score:
                 scaled.add(f"Scores are scaled from {row.max_score:g} to the sheet's {out_of:g}.")
+            elif not number_in(person.out_of):
+                scaled.add(f"The sheet gives no maximum, so the scores are out of {out_of:g}.")
             report.filled += 1
     absent = [f"{person.name}: no submission" for person in sheet.people if person not in claims]
     report.notes += [*absent, *sorted(scaled)]

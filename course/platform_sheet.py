@@ -23,6 +23,7 @@ class Person:
     number: str  # the platform's, as in the names of the downloaded files
     aliases: frozenset[str]  # what a folder made by hand may be called
     out_of: str
+    locked: bool  # Moodle's upload skips such a row without a word
 
 
 @dataclass(frozen=True)
@@ -50,11 +51,13 @@ def read_platform_sheet(
     else:
         platform, numbers = None, dict.fromkeys(rows, "")
 
-    column = table.column(heading) if heading else table.column("Grade")
-    if column is None:
+    column = table.column(heading or "Grade")
+    # On Canvas, a column called "Grade" is one of the teacher's notes.
+    if column is None or (platform == "Canvas" and not heading):
         column = _column_of(course, table, assignment)
-    possible = (row[column] for row in rows.values() if folded(row[0]) == "points possible")
+    possible = (row[column] for row in rows.values() if "points possible" in map(folded, row))
     out_of, people = next(possible, ""), []
+    changeable = table.column("Grade can be changed")
     for at, row in rows.items():
         if platform == "Canvas" and not numbers[at]:
             continue
@@ -70,7 +73,8 @@ def read_platform_sheet(
         )
         name = " ".join(names) or row[0]
         aliases = {folded(text) for text in (name, *logins, *(s.split("@")[0] for s in logins))}
-        people.append(Person(at, name, numbers[at], frozenset(aliases - {""}), out_of))
+        locked = changeable is not None and folded(row[changeable]) == "no"
+        people.append(Person(at, name, numbers[at], frozenset(aliases - {""}), out_of, locked))
     return PlatformSheet(table, platform, column, people)
 
 

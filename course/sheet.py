@@ -53,6 +53,8 @@ def row_for(course: Course, submission: Submission) -> Row:
         remarks = [*record.remarks, *submission.remarks]
         if entry.duedate and not entry.timestamp:
             remarks.append("no timestamp.txt, so lateness was not judged")
+        if entry.late_submission_penalty:
+            remarks.append(f"late: {entry.late_submission_penalty:g} points off")
         finished = Status.GRADED_WITH_REMARKS if remarks else Status.GRADED
         return Row(
             student,

@@ -108,6 +108,18 @@ def test_an_older_canvas_upload_never_replaces_a_newer(course):
     assert notebook_of(course, "a_1") == work("new")
 
 
+def test_an_extension_on_canvas_takes_the_remark_away(course):
+    collected(course, {"a_LATE_1_9_x.ipynb": work("a")})
+    collected(course, {"a_1_9_x.ipynb": work("a")})
+    assert [entry.remarks for entry in find_submissions(Course.at(course.root))] == [()]
+
+
+@pytest.mark.parametrize("stray", ["Scan_2030_12_31.pdf", "notes_2030_01_31.txt"])
+def test_a_dated_file_is_no_student(course, stray):
+    assert not collected(course, {"a_1_9_x.ipynb": work("a"), stray: b""})[stray].placed
+    assert [path.name for path in (course.root / "submitted").iterdir()] == ["a_1"]
+
+
 def test_what_the_instructor_put_there_is_kept(course):
     course.submit("A", NAME, work("by hand"))
     course.submit("B", NAME, work("b"))

@@ -38,8 +38,9 @@ def test_the_penalty_is_never_stale(tmp_path):
     course.run("mark", STUDENT, NAME, QUESTION, "7")
     assert exported_without_grading() == 0
     assert grade() == (0, MARKED)
+    assert course.sheet()[STUDENT, NAME]["remarks"] == f"late: {MARKED:g} points off"
 
-    course.run("due", NAME, "2030-01-31 16:45 UTC", "--student", STUDENT)
+    course.run("due", NAME, "2030-01-31 16:45 UTC", "--student", STUDENT.title())
     assert grade() == (MARKED, 0)
     assert exported_without_grading("2030-01-20 12:00 UTC") == MARKED, "a promised date moved"
     assert exported_without_grading("none", STUDENT) == 0

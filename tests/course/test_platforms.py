@@ -99,6 +99,20 @@ def test_moodle_is_matched_by_number_and_not_by_name(term):
         term.filled(MOODLE.format("", "").replace("t 50", "t 60").replace("By-Hand", "x"))
 
 
+def test_a_grade_that_moodle_has_locked_is_reported(term):
+    locked = MOODLE.replace("Yes", "No", 1)
+    sheet, report = term.filled(locked.format("", ""))
+    assert sheet == locked.format("", FULL)
+    assert f"Student M: left empty: locked, though it scored {FULL}" in report
+
+
+def test_canvas_columns_and_maximum_are_not_taken_for_granted(term):
+    top, row = "ID,Student,Section,Grade,A3 (7)\n", "108,by-hand,One,,{}\n"
+    sheet = top + ",Points Possible,,,10.00\n" + row
+    assert term.filled(sheet.format(""))[0] == sheet.format(FULL / 10)
+    assert "no maximum, so the scores are out of 100" in term.filled(top + row.format(""))[1]
+
+
 def test_a_sheet_in_another_language_and_out_of_ten(term):
     sheet = "ID;Vollständiger Name;Bewertung;Bestwertung\nTeilnehmer/in501;Student M;{};10,00\n"
     filled, report = term.filled(sheet.format(""), heading="Bewertung")
