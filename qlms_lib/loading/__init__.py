@@ -1,4 +1,4 @@
-"""Read signals from WAV files and from text tables as people really save them."""
+"""Read signals from tables, workbooks, arrays and audio as people really save them."""
 
 from qlms_lib.loading._load import load_signals
 from qlms_lib.loading._signals import Signals

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from itertools import pairwise
 
 from qlms_lib.loading._cells import NUMBER, TWO_READINGS, Kind, kind_of
+from qlms_lib.loading._messages import brief
 from qlms_lib.loading._text import COMMENT, EXCEL_HINT, Row, is_remark, split
 
 # Splitting at tabs leaves a one-column file whole, spaces in its name included.
@@ -44,7 +45,7 @@ def _space_separates(data: Sequence[tuple[int, str]]) -> bool:
     if all("," in line and kind_of(line) is Kind.NUMBER for _, line in data):
         number, line = next((number, line) for number, line in data if " " in line.strip())
         raise ValueError(
-            f"line {number}, column 1: the space in {line.strip()!r} may separate cells or "
+            f"line {number}, column 1: the space in {brief(line.strip())} may separate cells or "
             "thousands. Pass delimiter=' ' for the first, or delimiter=';' for the second."
         )
     return True
@@ -92,7 +93,7 @@ def _comma_separates(
     if len(line.split()) > 1 and _is_all_numbers(line):
         return False
     raise ValueError(
-        f"line {number}, column 1: the comma in {line.strip()!r} may separate cells or be a "
+        f"line {number}, column 1: the comma in {brief(line.strip())} may separate cells or be a "
         "decimal mark. Pass delimiter=',' for the first, or decimal=',' for the second."
     )
 

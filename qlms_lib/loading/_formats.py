@@ -1,19 +1,27 @@
-"""Tell WAV from text, and refuse other formats by name."""
+"""Tell which format a file is in, and refuse by name those that are not read."""
 
 import re
 from pathlib import Path
-from typing import Literal
 
 _AS_CSV = "Save it as CSV."
 _AS_WAV = "Convert it to WAV, for example with Audacity or ffmpeg."
 
+# The name of a format, how its bytes begin, and the extensions that promise it.
+_SUPPORTED = [
+    ("WAV", rb"(RIFF|RIFX|RF64)....WAVE", ".wav"),
+    ("FLAC", rb"fLaC", ".flac"),
+    ("Ogg", rb"OggS", ".ogg .opus"),
+    ("MP3", rb"ID3[\x02-\x04]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]", ".mp3"),
+    ("MATLAB", rb"MATLAB [1-6]\.\d MAT-file|.{124}(\x00\x01IM|\x01\x00MI)", ".mat"),
+    ("NumPy", rb"\x93NUMPY|PK\x03\x04.{26}[^\x00]*\.npy", ".npy .npz"),
+    # Not .xls: instruments often give that extension to text.
+    ("Excel", rb"\xd0\xcf\x11\xe0|PK\x03\x04.*(xl/|Content_Types|docProps/)", ".xlsx .xlsm"),
+]
 # What it is, how its bytes begin, its extensions, and what to do.
 _UNSUPPORTED = [
-    ("an Excel workbook (xlsx)", rb"PK\x03\x04.*xl/", ".xlsx .xlsm .xlsb", _AS_CSV),
-    ("an Excel workbook (xls)", rb"\xd0\xcf\x11\xe0", "", _AS_CSV),
-    ("an OpenDocument file (ods)", rb"PK\x03\x04.*opendocument", ".ods", _AS_CSV),
-    ("a NumPy file (npy or npz)", rb"\x93NUMPY|PK\x03\x04.*\.npy", ".npy .npz", "Use numpy.load."),
-    ("a MATLAB file (mat)", rb"MATLAB \d\.\d MAT-file", ".mat", "Use scipy.io.loadmat."),
+    ("a MATLAB v7.3 file", rb"MATLAB 7\.", "", "In MATLAB, load it and save('new.mat', '-v7')."),
+    ("a binary workbook (xlsb)", rb"PK\x03\x04.*xl/workbook\.bin", ".xlsb", "Save it as xlsx."),
+    ("an OpenDocument file (ods)", rb"PK\x03\x04.{26}mimetype", ".ods", "Save it as xlsx."),
     ("an HDF5 file", rb"\x89HDF", ".h5 .hdf5", _AS_CSV),
     ("a Parquet file", rb"PAR1\x15", ".parquet", _AS_CSV),
     ("a LabVIEW TDMS file", rb"TDSm", ".tdms", _AS_CSV),
@@ -23,9 +31,6 @@ _UNSUPPORTED = [
     ("an HTML or XML document", rb"(?i:\s*<(\?xml|!doctype|html|table))", ".html .xml", _AS_CSV),
     ("a JSON file", rb'\s*(\{\s*"|\[\s*[\[{])', ".json .jsonl", _AS_CSV),
     ("an image", rb"\x89PNG|\xff\xd8\xff", ".png .jpg .jpeg", "Export the numbers as CSV."),
-    ("MP3 audio", rb"ID3[\x02-\x04]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]", ".mp3", _AS_WAV),
-    ("FLAC audio", rb"fLaC", ".flac", _AS_WAV),
-    ("Ogg audio", rb"OggS", ".ogg .opus", _AS_WAV),
     ("AIFF audio", rb"FORM....AIF", ".aif .aiff", _AS_WAV),
     ("MP4 audio or video (m4a)", rb"....ftyp", ".m4a .mp4 .aac", _AS_WAV),
     ("a zip archive", rb"PK\x03\x04", ".zip", "Unpack it first."),
@@ -34,20 +39,26 @@ _UNSUPPORTED = [
 ]
 
 
-def detect_format(path: Path) -> Literal["wav", "table"]:
+def detect_format(path: Path) -> str:
     """Judge by the first bytes, since files get misnamed, and only then by the extension."""
     with path.open("rb") as file:
         start = file.read(4096)
     if not start:
         raise ValueError("the file is empty. Save or export it again.")
-    if re.match(rb"(RIFF|RIFX|RF64)....WAVE", start, re.DOTALL):
-        return "wav"
     suffix = path.suffix.lower()
+    for form, signature, _ in _SUPPORTED:
+        if re.match(signature, start, re.DOTALL) and suffix != ".xlsb":
+            return form
+    if suffix == ".mat" and 0 in start[:4]:  # Version 4 has no signature.
+        return "MATLAB"
     by_content = [entry for entry in _UNSUPPORTED if re.match(entry[1], start, re.DOTALL)]
     by_suffix = [entry for entry in _UNSUPPORTED if suffix in entry[2].split()]
     if by_content or by_suffix:
         name, _, _, cure = (by_content or by_suffix)[0]
-        raise ValueError(f"this is {name}; only WAV files and text tables are read. {cure}")
-    if suffix == ".wav":
-        raise ValueError("it has no WAV header. Export it again, or rename it .csv if it is text.")
-    return "table"
+        raise ValueError(f"this is {name}, which is not read. {cure}")
+    for form, _, suffixes in _SUPPORTED:
+        if suffix in suffixes.split():
+            raise ValueError(
+                f"it has no {form} header. Export it again, or rename it .csv if it is text."
+            )
+    return "text"

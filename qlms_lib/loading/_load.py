@@ -5,11 +5,19 @@ from collections.abc import Container, Iterable
 from numbers import Integral, Real
 from pathlib import Path
 
+from qlms_lib.loading._arrays import read_matlab, read_numpy
+from qlms_lib.loading._audio import read_audio
 from qlms_lib.loading._formats import detect_format
+from qlms_lib.loading._messages import check_size
 from qlms_lib.loading._signals import Signals
 from qlms_lib.loading._table import read_table
-from qlms_lib.loading._text import TextFile
-from qlms_lib.loading._wav import read_wav
+from qlms_lib.loading._text import BINARY, TextFile
+from qlms_lib.loading._workbook import sheet_as_text
+
+_APPLICABLE = {
+    "text": {"header", "skip_lines", "delimiter", "decimal", "encoding"},
+    "Excel": {"header", "skip_lines", "decimal", "sheet"},
+}
 
 
 def load_signals(
@@ -21,9 +29,10 @@ def load_signals(
     delimiter: str | None = None,
     decimal: str | None = None,
     encoding: str | None = None,
+    sheet: str | int | None = None,
     max_bytes: float = 1e9,
 ) -> Signals:
-    r"""Read the channels of a WAV file or the columns of a text table.
+    r"""Read the columns of a table, the variables of an array file or the channels of a recording.
 
     The layout is detected. Where a file can be read in two ways, the error names the line and the
     argument that settles it. Columns of dates, clock times or text are not signals: they are left
@@ -32,7 +41,8 @@ def load_signals(
     Parameters
     ----------
     path : str or path-like
-        A WAV file, or a table separated by commas, semicolons, tabs, bars or spaces.
+        A text table, such as an instrument exports; an Excel workbook; a MAT, npy or npz file; or
+        WAV, FLAC, Ogg or MP3 audio.
     columns : list of str or int, optional
         The signals to read, by name or index. Bad cells in other columns are then ignored.
     header : bool, optional
@@ -45,13 +55,16 @@ def load_signals(
         The decimal mark. The other mark may then separate thousands.
     encoding : str, optional
         The text encoding, such as ``"cp1251"``.
+    sheet : str or int, optional
+        The sheet of a workbook, by name or index. The default is the first with a table of numbers.
     max_bytes : float, optional
-        A larger file is refused before it is read. The default is 1 GB.
+        A file that is larger, or unpacks to more, is refused before it is read. The default
+        is 1 GB.
 
     Returns
     -------
     Signals
-        One float64 array a signal. Integer WAV samples are scaled to ±1.
+        One array a signal. Integer audio samples are scaled to ±1.
 
     Raises
     ------
@@ -78,15 +91,37 @@ def load_signals(
     skipped = _as_line_numbers(skip_lines)
     _check_table_options(header, delimiter, decimal)
     _check_file(file, max_bytes)
+    options = {"header": header, "delimiter": delimiter, "decimal": decimal, "encoding": encoding}
+    given = {**options, "sheet": sheet, "skip_lines": skipped or None}
     try:
-        if detect_format(file) == "table":
-            text = TextFile.inspect(file, encoding, skipped)
+        form = detect_format(file)
+        article = "an" if form in ("Excel", "Ogg", "MP3") else "a"
+        for name, value in given.items():
+            if value is not None and name not in _APPLICABLE.get(form, ()):
+                raise ValueError(f"this is {article} {form} file, so leave out {name}=.")
+        if form == "MATLAB":
+            return read_matlab(file, wanted, max_bytes)
+        if form == "NumPy":
+            return read_numpy(file, wanted, max_bytes)
+        if form == "Excel":
+            with sheet_as_text(file, sheet, decimal or ".", max_bytes) as copy:
+                text = TextFile.inspect(copy, "utf-8", skipped)
+                return read_table(text, wanted, header, ",", decimal)
+        if form != "text":
+            return read_audio(file, form, wanted, max_bytes)
+        check_size(file.stat().st_size, max_bytes)
+        text = TextFile.inspect(file, encoding, skipped)
+        try:
             return read_table(text, wanted, header, delimiter, decimal)
-        if skipped or (header, delimiter, decimal, encoding) != (None,) * 4:
-            raise ValueError("this is a WAV file; pass no argument but columns and max_bytes.")
-        return read_wav(file, wanted)
+        except ValueError:
+            if text.looks_binary():
+                raise ValueError(BINARY) from None
+            raise
     except ValueError as error:
-        error.args = (f"{file.name}: {error}",)
+        keep = " Keep the lines that you already skip." * bool(
+            skipped and "skip_lines=" in str(error)
+        )
+        error.args = (f"{file.name}: {error}{keep}",)
         raise
 
 
@@ -141,9 +176,3 @@ def _check_file(file: Path, max_bytes: float) -> None:
         )
     if not file.is_file():
         raise ValueError(f"{file} is a folder or a device. Give the path of one file.")
-    size = file.stat().st_size
-    if size > max_bytes:
-        raise ValueError(
-            f"{file.name} has {size:,} bytes, over the limit of {max_bytes:,.0f}. "
-            f"If you have the memory for it, pass max_bytes={size}."
-        )

@@ -1,118 +1,127 @@
-"""Find the sampling rate, and any gap, in a column of times that leaves no doubt."""
+"""Settle the sampling rate, and warn of times that are not evenly spaced."""
 
-import re
-import unicodedata
-from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-# Wide enough for rounded time stamps; too narrow for a lost sample or for calendar months.
-_STEP_TOLERANCE = 0.05
-# With more uneven steps than this, the times are coarsely rounded or were never regular.
-_MOST_UNEVEN_SHARE = 0.1
-_SECONDS_PER_DAY = 86_400
-_SECONDS_IN = {
-    r"s|secs?|seconds?": 1.0,
-    r"ms|msecs?|millis|milliseconds?": 1e-3,
-    r"[uμ]s|micros|microseconds?": 1e-6,
-    r"ns|nanoseconds?": 1e-9,
-    r"min|minutes?": 60.0,
-    r"h|hours?": 3600.0,
-}
-_TIME_NAME = re.compile(
-    r"(t|time|timestamp|elapsed|elapsed[ _]time|zeit|temps|tiempo|tempo)(?![a-z])(?:\W+in\b)?(.*)"
+from qlms_lib.loading._messages import warn
+
+_EVEN = 0.05  # How far a step may be from the mean, and pass without a word.
+_JITTERY = 0.25  # Up to here the mean step still gives a rate; a lost sample is well beyond.
+_MOST = 0.9
+_ENOUGH_TO_SHOW_ROUNDING = 20
+_RESAMPLE = (
+    "To resample a signal x taken at times t, use "
+    "np.interp(np.linspace(t[0], t[-1], {samples}), t, x)."
 )
-_YEAR_FIRST = re.compile(r"^(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
-_YEAR_LAST = re.compile(r"^(\d\d?)([-/.])(\d\d?)\2(\d{4})")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH_NAMED = re.compile(rf"(\d\d?)[- ]({'|'.join(_MONTHS)})[a-z]*[- ](\d{{4}})", re.IGNORECASE)
-_CLOCK = re.compile(r"\d\d?:\d\d:\d\d([.,]\d+)?")
 
 
-def is_time(name: str) -> bool:
-    """Tell whether a column is named like a time, with or without a unit."""
-    return _unit_in_name(name) is not None
+class Clock(NamedTuple):
+    """The steps of a column of times."""
+
+    description: str
+    steps: NDArray[np.float64]
+    seconds: float | None  # In one of its units, if the file says.
 
 
-def seconds_per_unit(name: str, unit: str) -> float | None:
-    """Return 0.001 for the time column ``time (ms)``, and None if it states no unit."""
-    unit = (_unit_in_name(name) or _fold(unit)).strip(" _,/[]()")
-    return next((size for word, size in _SECONDS_IN.items() if re.fullmatch(word, unit)), None)
+def find_rate(
+    clocks: Sequence[Clock],
+    stated: float | None,
+    first_column: NDArray[np.float64] | None,
+    place_of: Callable[[int], str],
+) -> float | None:
+    """Return the samples per second. The times are believed before a stated rate."""
+    clocks = [clock for clock in clocks if _runs_one_way(clock.steps)]
+    counts = None
+    if stated and first_column is not None and len(steps := np.diff(first_column)):
+        if np.mean(steps == 1) >= _MOST:  # A count of samples, which may wrap around.
+            counts = steps % (np.ptp(first_column) + 1)
+        elif not clocks and _runs_one_way(steps) and abs(steps.mean() * stated - 1) < _JITTERY:
+            clocks = [Clock("the first signal", steps, 1.0)]
+    for _, steps, seconds in clocks:
+        if seconds and _spread(steps) <= _EVEN:
+            return _closest(stated, 1 / (steps.mean() * seconds), 1e-4, digits=9)
+    for steps in [clock.steps for clock in clocks] + ([] if counts is None else [counts]):
+        if gaps := _gaps_in(steps):
+            count = "once" if len(gaps) == 1 else f"{len(gaps)} times, first"
+            warn(
+                f"The time jumps ahead {count} at {place_of(gaps[0])}, so rows seem to be missing. "
+                "A filter takes its samples as evenly spaced: fill the rows in, or use an "
+                f"unbroken stretch, such as the first {gaps[0]} samples. "
+                + _RESAMPLE.format(samples=round(steps.sum() / np.median(steps)) + 1)
+            )
+            return stated
+    # Beside a count without gaps, uneven times tell when samples arrived, not when they were taken.
+    if not clocks or counts is not None:
+        return stated
+    return _rate_of_rough_times(clocks[0], stated, place_of)
 
 
-def _unit_in_name(name: str) -> str | None:
-    """Return the part of a time's name that may be its unit, or None for any other name."""
-    name = _fold(name)
-    if match := _TIME_NAME.fullmatch(name):
-        return match[2]
-    return name if name.endswith(("seconds", "millis", "micros")) else None
-
-
-def _fold(text: str) -> str:
-    return unicodedata.normalize("NFKC", text).casefold()
-
-
-def rate_of_steps(steps: NDArray[np.float64]) -> float | None:
-    """Return the samples per second, if the steps between samples (in seconds) are even."""
-    if not len(steps) or not np.isfinite(steps).all():
+def _rate_of_rough_times(
+    clock: Clock, stated: float | None, place_of: Callable[[int], str]
+) -> float | None:
+    description, steps, seconds = clock
+    if (back := steps < 0).any():
+        warn(
+            f"The time runs backwards at {place_of(int(back.argmax()) + 1)}. Put the rows in "
+            "order or, if they are several recordings, use one at a time."
+        )
         return None
-    step = float(steps.mean())
-    if step <= 0 or np.abs(steps - step).max() > _STEP_TOLERANCE * step:
-        return None
-    return float(f"{1 / step:.9g}")  # 1000, not 999.9999999999999.
+    step, tick, digits = steps.mean(), np.ptp(steps), 4
+    if is_rounded := _is_rounded(steps):
+        step = np.polyfit(np.arange(len(steps)), steps.cumsum(), 1)[0]
+        digits = max(3, int(np.log10(steps.sum() / tick)))
+    elif _spread(steps) > _EVEN:
+        warn(
+            f"The time steps are uneven, from {steps.min():.3g} to {steps.max():.3g}, but a filter "
+            f"takes its samples as evenly spaced. {_RESAMPLE.format(samples='len(t)')} "
+            f"Here t is {description}."
+        )
+        if _spread(steps) > _JITTERY:
+            return None
+    # Steps of one tick and of two may be lost rows, and a few ticks measure nothing.
+    is_doubtful = is_rounded and (
+        0.5 < steps.min() / tick < 1.5 or steps.sum() < _ENOUGH_TO_SHOW_ROUNDING * tick
+    )
+    if seconds and not is_doubtful:
+        return _closest(stated, 1 / (step * seconds), _EVEN, digits)
+    units = [seconds] if seconds else [1, 1e-3, 1e-6, 1e-9]
+    agrees = stated and any(abs(stated * step * unit - 1) < _EVEN for unit in units)
+    return stated if agrees else None
 
 
-def gaps_in(steps: NDArray[np.float64]) -> list[int]:
+def _closest(stated: float | None, measured: float, tolerance: float, digits: int) -> float:
+    """Return 1000, not 999.9999999999999."""
+    agrees = stated and abs(measured / stated - 1) < tolerance
+    return stated if stated and agrees else float(f"{measured:.{digits}g}")
+
+
+def _runs_one_way(steps: NDArray[np.float64]) -> bool:
+    """Tell times from some other quantity with a time's name."""
+    if not np.isfinite(steps).all() or not steps.any():
+        return False
+    return bool(max(np.mean(steps >= 0), np.mean(steps <= 0)) >= _MOST)
+
+
+def _spread(steps: NDArray[np.float64]) -> float:
+    mean = steps.mean()
+    return float(max(steps.max() - mean, mean - steps.min()) / mean) if mean > 0 else np.inf
+
+
+def _gaps_in(steps: NDArray[np.float64]) -> list[int]:
     """Return the index of each sample that follows a gap in otherwise even steps."""
-    if not len(steps) or not (usual := np.median(steps)) > 0:
-        return []
-    if np.mean(np.abs(steps - usual) > _STEP_TOLERANCE * usual) > _MOST_UNEVEN_SHARE:
+    usual = np.median(steps)
+    if not usual > 0 or np.mean(np.abs(steps - usual) <= _EVEN * usual) < _MOST:
         return []
     return [int(i) + 1 for i in np.flatnonzero(steps > 1.5 * usual)]
 
 
-def steps_of_dates(stamps: Sequence[str]) -> NDArray[np.float64] | None:
-    """Return the seconds between dates or clock times, if every way of reading them agrees."""
-    if _CLOCK.fullmatch(stamps[0]):
-        steps = _steps(_pad_hour(f"2000-01-01 {stamp}") for stamp in stamps)
-        return None if steps is None else steps % _SECONDS_PER_DAY
-    if (steps := _steps(stamps)) is not None:
-        return steps
-    year_last = _YEAR_LAST.match(stamps[0])
-    orders = (True, False) if year_last and year_last[2] != "." else (True,)
-    tried = (_steps(_as_iso(stamp, day_first) for stamp in stamps) for day_first in orders)
-    readings = [steps for steps in tried if steps is not None]
-    return readings[0] if readings and np.array_equal(readings[0], readings[-1]) else None
-
-
-def _steps(stamps: Iterable[str]) -> NDArray[np.float64] | None:
-    """Return the seconds between ISO 8601 stamps, or None if one is no such thing."""
-    # A stamp without a zone is taken as UTC, so that the reader's own zone plays no part.
-    moments = (
-        m if m.tzinfo else m.replace(tzinfo=UTC) for m in map(datetime.fromisoformat, stamps)
-    )
-    try:
-        start = next(moments)
-        seconds = np.fromiter(((moment - start).total_seconds() for moment in moments), np.float64)
-    except ValueError:
-        return None
-    return np.diff(seconds, prepend=0.0)
-
-
-def _as_iso(stamp: str, day_first: bool) -> str:
-    if match := _YEAR_FIRST.match(stamp):
-        year, month, day = match.groups()
-    elif match := _YEAR_LAST.match(stamp):
-        first, _, second, year = match.groups()
-        day, month = (first, second) if day_first else (second, first)
-    elif match := _MONTH_NAMED.match(stamp):
-        day, month, year = match[1], str(_MONTHS.index(match[2].lower()) + 1), match[3]
-    else:
-        return stamp
-    return _pad_hour(f"{year}-{month:0>2}-{day:0>2}{stamp[match.end() :]}")
-
-
-def _pad_hour(stamp: str) -> str:
-    return f"{stamp[:11]}0{stamp[11:]}" if stamp[12:13] == ":" else stamp
+def _is_rounded(steps: NDArray[np.float64]) -> bool:
+    """Tell whether even times, written with too few digits, would give these steps."""
+    tick = np.ptp(steps)
+    if len(steps) < _ENOUGH_TO_SHOW_ROUNDING or _spread(steps) <= _EVEN:
+        return False
+    is_last_digit = not steps.min() or abs(np.log10(tick) - round(np.log10(tick))) < 0.01
+    return bool(is_last_digit and np.ptp(np.cumsum(steps - steps.mean())) <= 2 * tick)

@@ -4,9 +4,12 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from numbers import Integral
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from qlms_lib.loading._messages import brief
 
 
 class UnknownNameError(KeyError, ValueError):
@@ -20,9 +23,9 @@ class UnknownNameError(KeyError, ValueError):
 class Signals:
     """Equally long signals, as `load_signals` returns them.
 
-    ``signals["u"]`` and ``signals[0]`` each give a fresh 1-D float64 array, so changing it leaves
-    `signals` as it was. Names match regardless of case and surrounding spaces. ``len(signals)``
-    counts the signals, and iterating yields their arrays.
+    ``signals["u"]`` and ``signals[0]`` each give a fresh 1-D array, so changing it leaves `signals`
+    as it was. It is float64, or complex128 for a complex variable. Names match regardless of case
+    and surrounding spaces. ``len(signals)`` counts the signals, and iterating yields their arrays.
 
     Attributes
     ----------
@@ -47,16 +50,16 @@ class Signals:
     """
 
     names: tuple[str, ...]
-    _arrays: tuple[NDArray[np.float64], ...]
+    _arrays: tuple[NDArray[Any], ...]
     rate: float | None = None
 
-    def __getitem__(self, key: str | int) -> NDArray[np.float64]:
+    def __getitem__(self, key: str | int) -> NDArray[Any]:
         return self._arrays[find_column(self.names, key)].copy()
 
     def __len__(self) -> int:
         return len(self.names)
 
-    def __iter__(self) -> Iterator[NDArray[np.float64]]:
+    def __iter__(self) -> Iterator[NDArray[Any]]:
         return (array.copy() for array in self._arrays)
 
     def __contains__(self, name: object) -> bool:
@@ -64,6 +67,18 @@ class Signals:
 
     def __repr__(self) -> str:
         return f"Signals(names={self.names}, samples={len(self._arrays[0])}, rate={self.rate})"
+
+
+def finite_signals(named: Sequence[tuple[str, NDArray[Any]]], rate: float | None) -> Signals:
+    """Gather named arrays, unless one holds a sample that no filter could use."""
+    for name, array in named:
+        if not (finite := np.isfinite(array)).all():
+            raise ValueError(
+                f"sample {finite.argmin()} of {name[:50]} is NaN or infinite. "
+                "Repair the recording, or choose other signals with columns=[...]."
+            )
+    names, arrays = zip(*named, strict=True)
+    return Signals(names, arrays, rate)
 
 
 def find_column(names: Sequence[str], key: str | int) -> int:
@@ -77,7 +92,7 @@ def find_column(names: Sequence[str], key: str | int) -> int:
         )
     if not -len(names) <= key < len(names):
         raise IndexError(
-            f"There is no signal {key}. Indexes count from 0 through {list(names)}; "
+            f"There is no signal {key}. Indexes count from 0 through {brief(list(names))}; "
             "columns of dates or text are not counted."
         )
     return int(key) % len(names)
@@ -88,11 +103,11 @@ def _find_name(names: Sequence[str], key: str) -> int:
     matches = [i for i, name in enumerate(names) if name == key.strip()]
     matches = matches or [i for i, name in enumerate(names) if _fold(name) == _fold(key)]
     if not matches:
-        raise UnknownNameError(f"No signal is named {key!r}. The signals are {list(names)}.")
+        raise UnknownNameError(f"No signal is named {key!r}. The signals are {brief(list(names))}.")
     if len(matches) > 1:
         raise UnknownNameError(f"Several signals are named {key!r}. Use an index: {matches}.")
     return matches[0]
 
 
 def _fold(name: str) -> str:
-    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().strip(" '").split())

@@ -14,6 +14,7 @@ from qlms_lib.loading._cells import SPREADSHEET_ERROR, Kind, kind_of
 # "#N/A" and the "#" in "#,u,y" are cells, not comments.
 COMMENT = re.compile(rf"\s*(?!({SPREADSHEET_ERROR})([\s,;|]|$)|#+[,;\t])(#+|%+|//)")
 EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*\s*$', re.IGNORECASE)
+BINARY = "this is binary data. Export it as CSV or WAV or, if it is text, pass encoding=."
 
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",  # Before UTF-16, whose mark it begins with.
@@ -31,6 +32,11 @@ class Row(NamedTuple):
     cells: list[str]
 
 
+def trim(cells: list[str]) -> list[str]:
+    """Drop the empty cells that trailing separators leave."""
+    return cells[: max((i + 1 for i, cell in enumerate(cells) if cell.strip()), default=0)]
+
+
 @dataclass(frozen=True)
 class TextFile:
     """A file that can be read several times, and never has to be in memory whole."""
@@ -39,19 +45,30 @@ class TextFile:
     encoding: str
     code_page_is_guessed: bool
     skip_lines: Container[int]
+    ending: str  # The last characters, which show whether the last line was finished.
 
     @classmethod
     def inspect(cls, path: Path, encoding: str | None, skip_lines: Container[int]) -> Self:
         """Work out the encoding, or check the one given."""
         marked = encoding or _marked_encoding(path)
-        if _decodes(path, marked or "utf-8"):
-            return cls(path, marked or "utf-8", False, skip_lines)
+        if (ending := _decoded_ending(path, marked or "utf-8")) is not None:
+            return cls(path, marked or "utf-8", False, skip_lines, ending)
         if marked and (encoding or marked != "utf-8"):
             raise ValueError(
                 f"the text is not valid {marked}. Pass the right encoding=, or save it as UTF-8."
             )
         # Digits are the same in every Windows code page, so this guess can only garble names.
-        return cls(path, marked or "cp1252", True, skip_lines)
+        return cls(
+            path, marked or "cp1252", True, skip_lines, _decoded_ending(path, "latin1") or ""
+        )
+
+    def looks_binary(self) -> bool:
+        """Tell whether packed samples, rather than a foreign script, made the text undecodable."""
+        with self.path.open("rb") as file:
+            start = file.read(4096)
+        is_foreign = sum(byte > 127 for byte in start) > len(start) / 5
+        has_table = len(re.findall(rb"[\n\t,; ]-?\d[\d.]*[\r\n\t,;]", start)) > len(start) / 200
+        return self.code_page_is_guessed and is_foreign and not has_table
 
     def lines(self) -> Iterator[tuple[int, str]]:
         """Yield each line that is not skipped, with its number and without its line end."""
@@ -138,20 +155,19 @@ def _marked_encoding(path: Path) -> str | None:
     if max(even, odd) > len(start) / 4 > 4 * min(even, odd):
         return "utf-16-le" if odd > even else "utf-16-be"
     if len(re.findall(rb"[\x00-\x08\x0e-\x19]", start)) > 1 + len(start) / 50:
-        raise ValueError(
-            "this is binary data; only WAV files and text tables are read. "
-            "Export it as CSV or WAV or, if it is text, pass encoding=."
-        )
+        raise ValueError(BINARY)
     return None
 
 
-def _decodes(path: Path, encoding: str) -> bool:
+def _decoded_ending(path: Path, encoding: str) -> str | None:
+    """Return the last characters, or None unless the whole file decodes."""
+    ending = ""
     try:
         with path.open(encoding=encoding) as file:
-            while file.read(1 << 20):
-                pass
+            while piece := file.read(1 << 20):
+                ending = ending[-1000:] + piece[-1000:]
     except LookupError:
         raise ValueError(f"encoding={encoding!r} is unknown. Try 'utf-8' or 'cp1252'.") from None
     except UnicodeError:
-        return False
-    return True
+        return None
+    return ending

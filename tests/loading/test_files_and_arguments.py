@@ -5,7 +5,6 @@ import zipfile
 import numpy as np
 import pytest
 import soundfile
-from scipy.io import savemat
 
 from qlms_lib.loading import load_signals
 
@@ -17,10 +16,6 @@ def write_workbook(file):
 
 WRITERS = {
     "Excel": write_workbook,
-    "NumPy": lambda file: np.save(file, np.ones(3)),
-    "npz": lambda file: np.savez(file, u=np.ones(3)),
-    "MATLAB": lambda file: savemat(file, {"u": np.ones(3)}),
-    "FLAC": lambda file: soundfile.write(file, np.zeros(99), 8000, format="FLAC"),
     "AIFF": lambda file: soundfile.write(file, np.zeros(99), 8000, format="AIFF"),
     "MP3": lambda file: file.write(b"ID3\x04\0\0\0\0\0\0"),
     "gzip": lambda file: file.write(gzip.compress(b"u\n1\n")),
@@ -48,9 +43,9 @@ def test_other_formats_are_refused_by_name_even_if_misnamed(path, name):
 
 
 def test_the_extension_names_a_format_without_a_signature(tmp_path):
-    savemat(tmp_path / "old.MAT", {"u": np.ones(3)}, format="4")
-    with pytest.raises(ValueError, match="MATLAB"):
-        load_signals(tmp_path / "old.MAT")
+    (tmp_path / "run.H5").write_bytes(bytes(512) + b"\x89HDF")
+    with pytest.raises(ValueError, match="HDF5"):
+        load_signals(tmp_path / "run.H5")
 
 
 def test_the_size_limit_says_how_to_raise_it(path):
@@ -82,6 +77,7 @@ def test_a_path_that_is_no_file(tmp_path):
         ("decimal", ";"),
         ("encoding", "klingon"),
         ("encoding", "utf-32"),
+        ("sheet", 0),
         ("max_bytes", "1GB"),
         ("max_bytes", float("nan")),
     ],

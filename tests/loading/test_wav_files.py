@@ -58,6 +58,15 @@ def test_a_streamed_file_of_unstated_length_is_read_whole(path):
     assert load_signals(path)[0].tolist() == [0.5] * 50
 
 
+@pytest.mark.parametrize(("channels", "size"), [(1, 0x7FFFF000), (3, 0x7FFFEFFC)])
+def test_a_file_streamed_by_sox_is_read_whole(path, channels, size):
+    wavfile.write(path, 8000, np.full((50, channels), 16384, np.int16))
+    content = bytearray(path.read_bytes())
+    content[4:8], content[40:44] = struct.pack("<I", size + 36), struct.pack("<I", size)
+    path.write_bytes(content)
+    assert load_signals(path)[-1].tolist() == [0.5] * 50
+
+
 def test_a_misnamed_wav_is_read(tmp_path):
     wavfile.write(tmp_path / "take.csv", 360, np.zeros(4, np.int16))
     assert load_signals(tmp_path / "take.csv").rate == 360
