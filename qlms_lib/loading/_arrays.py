@@ -128,7 +128,7 @@ def _as_signals(
     if not columns and (solid := [name for name, array in arrays.items() if array.ndim > 2]):
         warn(f"{brief(solid)} have over two dimensions, and were left out. Save them as matrices.")
 
-    scalars = (f"{name} = {a.real:.17e}" for name, a in arrays.items() if not a.ndim)
+    scalars = [f"{name} = {a.real:.17e}" for name, a in arrays.items() if not a.ndim]
     fields = [(name, name.rpartition(".")[2], v.real) for name, v in found if len(v) == samples]
     clocks = [
         Clock(f"the signal {brief(name)}", np.diff(vector.astype(float)), seconds_per_unit(field))

@@ -10,6 +10,7 @@ from qlms_lib.loading._signals import Signals, find_column, finite_signals
 _UNKNOWN_SIZE = 0xFFFFFFFF  # Written by recorders that stream, and by RF64.
 _SOX_UNKNOWN_SIZE = 0x7FFFF000  # Rounded down to whole frames.
 _UNKNOWN_FRAMES = 2**63 - 1
+_MP3_TAG_BYTES = 2048  # Room for the padding and tags that may follow the audio.
 _SAMPLE_FORMATS = ("PCM", "FLOAT", "DOUBLE", "ULAW", "ALAW")
 
 
@@ -29,8 +30,15 @@ def read_audio(path: Path, form: str, columns: list[str | int] | None, max_bytes
         raise ValueError(f"the {form} file holds no samples, or no length. Export it again.")
     unpacked = 0 if form == "WAV" else 8 * info.frames * info.channels
     check_size(max(unpacked, path.stat().st_size), max_bytes)
-    with reading(form):
-        samples, rate = soundfile.read(path, dtype="float64", always_2d=True)
+    with reading(form), path.open("rb") as file:
+        source = file if form == "MP3" else path  # Slower, but shows how far the decoder came.
+        samples, rate = soundfile.read(source, dtype="float64", always_2d=True)
+        unread = len(file.read()) if form == "MP3" else 0
+    if unread > _MP3_TAG_BYTES:
+        warn(
+            f"The last {unread:,} bytes of {path.name} were not decoded: it may understate its "
+            "length. To get it all, convert it to WAV, for example with Audacity or ffmpeg."
+        )
     if len(samples) < info.frames:
         loss = f"only {len(samples):,} of its {info.frames:,} samples could be decoded"
         if form != "MP3" or not len(samples):  # An MP3's length may be only an estimate.

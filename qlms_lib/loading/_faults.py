@@ -18,7 +18,7 @@ _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|max|min|std|stdev):?",
     re.IGNORECASE,
 )
-_REPEATED = "the header is repeated, but for other signals"
+_REPEATED = "the header is repeated there. Check that the parts belong together"
 _LONGEST_ADVICE = 150
 
 
@@ -35,6 +35,7 @@ def whole_rows(rows: Iterator[Row], layout: Layout, faults: list[Fault]) -> Iter
     """Yield the rows that are not blank, with one cell a column. Add the rest to `faults`."""
     width = len(layout.names)
     labels = {cells[0] for cells in layout.above if cells and kind_of(cells[0]) is Kind.WORD}
+    headings = {cells[0] for cells in layout.above[-2:] if cells}
     gaps: list[Row] = []
     separators: list[int] = []
     last_rows: deque[Row] = deque(maxlen=_SUMMARY_ROWS)
@@ -43,16 +44,22 @@ def whole_rows(rows: Iterator[Row], layout: Layout, faults: list[Fault]) -> Iter
         if not "".join(cells).strip():
             gaps.append(row)
             continue
+        if cells[0] in labels:
+            # Names must be the same again; a setting need only stand apart from the data.
+            is_apart = gaps or (faults and faults[-1].row.line == line - 1)
+            if trim([c.strip() for c in cells]) in layout.above or (
+                is_apart and cells[0] not in headings
+            ):
+                faults.append(Fault(row, 0, _REPEATED, True))
+                gaps.clear()
+                continue
         if gaps:
             if width == 1:
                 problem = "it is blank, which in a one-column file may be a lost sample"
                 faults += (Fault(gap, 0, problem, True) for gap in gaps)
-            elif cells[0] not in labels:
+            else:
                 separators += (gap.line for gap in gaps if len(gap.cells) >= width)
             gaps.clear()
-        if cells[0] in labels:
-            faults.append(Fault(row, 0, _REPEATED, True))
-            continue
         if len(cells) != width:
             if len(cells) < layout.fewest_cells or "".join(cells[width:]).strip():
                 problem = f"expected {width} cells but found {len(cells)}, {brief(cells[:3])}"
@@ -106,12 +113,11 @@ def bad_others(block: Sequence[Row], layout: Layout) -> Iterator[Fault]:
 def excuse(faults: list[Fault], kept: range, layout: Layout, ending: str, is_timed: bool) -> bool:
     """Warn and return True if every fault is harmless. `kept` spans the lines of the samples."""
     last_line = max(kept.stop, *(fault.row.line for fault in faults))
-    headings = {cells[0] for cells in layout.above[-2:] if cells}
     reasons: dict[str, list[int]] = {}
     for fault in faults:
         line, cells = fault.row.line, trim([cell.strip() for cell in fault.row.cells])
-        if fault.problem == _REPEATED and (cells in layout.above or cells[0] not in headings):
-            reason = "the header is repeated there. Check that the parts belong together"
+        if fault.problem == _REPEATED:
+            reason = _REPEATED
         elif line == last_line and _is_cut(fault, layout, ending):
             reason = "the last line is cut short, and was dropped"
         elif is_timed and line not in kept and list(map(kind_of, cells)) == [Kind.NUMBER]:
@@ -130,8 +136,9 @@ def _is_cut(fault: Fault, layout: Layout, ending: str) -> bool:
     is_unfinished = not ending.rstrip(" \t\x1a").endswith("\n")
     if len(cells) < layout.fewest_cells:
         # On a finished line, a spare space or an open quote marks a damaged cell instead.
-        line = ending.rstrip("\n").rpartition("\n")[2]
-        return is_unfinished or (line == line.strip() and '"' not in line)
+        line = re.sub(r"\n\s*$", "", ending).rpartition("\n")[2]
+        has_spare_space = line != line.strip() and line.split() == cells
+        return is_unfinished or not (has_spare_space or '"' in line)
     if fault.is_of_row or not is_unfinished or trim(cells[position + 1 :]):
         return False
     return layout.kinds[position] is Kind.DATE or kind_of(cells[position] + "0") is Kind.NUMBER
@@ -139,7 +146,7 @@ def _is_cut(fault: Fault, layout: Layout, ending: str) -> bool:
 
 def refusal(faults: list[Fault], samples: int, signals: dict[int, str]) -> ValueError:
     """Describe the first fault, and offer only such cures as mend them all."""
-    first = min(faults, key=lambda fault: (fault.row.line, fault.position))
+    first = min(faults, key=lambda f: (f.problem == _REPEATED, f.row.line, f.position))
     lines = sorted({fault.row.line for fault in faults})
     place = f"line {first.row.line}, column {first.position + 1}"
     if not (name := signals.get(first.position, "column ")).startswith("column "):

@@ -78,10 +78,12 @@ def _find_names(
         units, start = above[start].cells, start + 1
     upper = titles[-1] if titles else Row(0, [""])
     rival = as_names(upper)
-    if _is_units(last.cells, pattern) and (rival or _is_numbered_channels(upper.cells, pattern)):
+    is_adjacent = upper.line == last.line - 1
+    is_numbered = is_adjacent and _is_numbered_channels(upper.cells, pattern)
+    if (rival or is_numbered) and _is_units(last.cells, pattern):
         names, units = rival or upper.cells, last.cells
         titles.pop()
-    elif rival and all(rival[1 : len(pattern)]) and upper.line == last.line - 1:
+    elif rival and all(rival[1 : len(pattern)]) and is_adjacent:
         if _is_mostly_units(last.cells, pattern):
             names, units = rival, last.cells
         elif is_time(rival[0]) or not (is_time(names[0]) or rival[0].endswith("=")):
@@ -129,7 +131,8 @@ def _is_units(cells: Sequence[str], pattern: Pattern) -> bool:
     """Tell a row of units. Past the last column of data it may go on with settings."""
     cells, has_settings = cells[: len(pattern)], any(cells[len(pattern) :])
     units = _over_samples(cells, pattern)
-    if len(cells) == len(pattern) and all(map(_DASHES.fullmatch, units)):
+    # A lone dash is as likely to be a lost sample.
+    if len(cells) == len(pattern) and cells != ["-"] and all(map(_DASHES.fullmatch, units)):
         return not {Kind.NUMBER, Kind.DATE} & set(map(kind_of, cells))
     fits = all(unit in ("", "-") or _UNIT.fullmatch(unit) for unit in units)
     fits = fits or (has_settings and _is_mostly_units(cells, pattern))

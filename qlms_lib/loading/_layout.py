@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import dropwhile
 
 from qlms_lib.loading._cells import Kind, kind_of
 from qlms_lib.loading._header import Pattern, is_words, read_header
@@ -37,6 +38,7 @@ def detect_layout(
     panels = _side_panels(rows)
     beside = {left + offset for left in panels for offset in range(3)}
     block = [Row(n, ["" if i in beside else c for i, c in enumerate(cells)]) for n, cells in rows]
+    block = [row for row in block if any(row.cells)]
     pattern = _data_pattern(block[1:] if header else block)
     start = _first_clean_row(block, pattern, bool(header))
     if start and _lacks_name_for_row_numbers(block[start - 1], block[start], dict(head)):
@@ -47,17 +49,22 @@ def detect_layout(
     names, units = ((cells + [""] * width)[:width] for cells in (names, units))
     data = [row for row in rows if row.line >= first_line]
     kinds = [_column_kind(data, position) for position in range(width)]
+    # A last column of comments may be left off where there is none.
+    uncommented = sum(len(cells) == len(pattern) - 1 for _, cells in data)
+    fewest = len(pattern) - (pattern[-1] is Kind.WORD and uncommented > 1 and delimiter != " ")
     above = [trim(cells) for line, cells in rows if line < first_line and pattern[0] != Kind.WORD]
     listed = [(left, cells[left : left + 3]) for left in panels for _, cells in rows]
     sources = {left + 4: cells[1] for left, cells in listed if cells[:1] == ["Source"]}
     settings = [line for number, line in head if number < first_line]
     settings += (f"{name}: {unit}" for name, unit in zip(names, units, strict=True))
     settings += (" ".join(cells) for _, cells in listed if any(cells))
-    return Layout(first_line, len(pattern), names, units, kinds, above, beside, sources, settings)
+    return Layout(first_line, fewest, names, units, kinds, above, beside, sources, settings)
 
 
 def _side_panels(rows: Sequence[Row]) -> list[int]:
     """Find each list of labels and values that starts beside the data, and ends before they do."""
+
+    rows = list(dropwhile(lambda row: len(trim(row.cells)) == 1, rows))  # Titles.
 
     def is_panel(left: int) -> bool:
         padded = ([*cells[left : left + 3], "", "", ""] for _, cells in rows)

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from qlms_lib.loading._cells import NUMBER, to_numbers
 
@@ -62,8 +62,10 @@ def axis_unit(settings: Iterable[str]) -> str:
     return match[1].replace("time", "s") if match else ""
 
 
-def stated_rate(settings: Iterable[str], decimal: str) -> float | None:
+def stated_rate(settings: Sequence[str], decimal: str) -> float | None:
     """Return the rate in lines like ``Sample Rate = 2 kHz`` or ``dt,0.01``, if they all agree."""
+    if axis_unit(settings) in ("hz", "frequency"):
+        return None
     rates = []
     for line in map(_fold, settings):
         for value, unit in _values_of(_RATE, line, decimal):

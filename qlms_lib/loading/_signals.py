@@ -53,13 +53,13 @@ class Signals:
     _arrays: tuple[NDArray[Any], ...]
     rate: float | None = None
 
-    def __getitem__(self, key: str | int) -> NDArray[Any]:
+    def __getitem__(self, key: str | int) -> NDArray[np.float64]:
         return self._arrays[find_column(self.names, key)].copy()
 
     def __len__(self) -> int:
         return len(self.names)
 
-    def __iter__(self) -> Iterator[NDArray[Any]]:
+    def __iter__(self) -> Iterator[NDArray[np.float64]]:
         return (array.copy() for array in self._arrays)
 
     def __contains__(self, name: object) -> bool:

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import warnings
 import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
@@ -29,7 +30,8 @@ def sheet_as_text(
     with TemporaryDirectory() as folder:
         names: list[str] = []
         counts: dict[int, int] = {}
-        with reading("an Excel workbook"):
+        with reading("an Excel workbook"), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", module="openpyxl")  # About styles and charts.
             for index, (name, rows) in enumerate(
                 _xlsx_sheets(path) if parts else _xls_sheets(path)
             ):
@@ -40,7 +42,12 @@ def sheet_as_text(
             raise ValueError(f"there is no sheet={sheet!r}. From 0, the sheets are {brief(names)}.")
         least = _SIDE_SHEET_SHARE * max(counts.values())
         first, *others = (index for index, count in counts.items() if count >= least)
-        if others and least:
+        if not least:
+            raise ValueError(
+                f"no cell of {brief([names[i] for i in counts])} holds a number. Check sheet=, or "
+                "part the numbers with Excel's Text to Columns."
+            )
+        if others:
             warn(
                 f"The sheet {names[first]!r} was read, but {brief([names[i] for i in others])} "
                 f"hold numbers too. Choose one, as in sheet={names[others[0]]!r}."
