@@ -68,6 +68,12 @@ def _find_names(
     prose = [i + 1 for i, text in enumerate(texts) if stating and _SENTENCE.fullmatch(text)]
     # Rows under the last row of words are damaged data, and are left to fail as such.
     start = max((i + 1 for i, row in enumerate(above) if as_names(row)), default=0)
+    if (
+        prose
+        and start <= prose[-1]
+        and all(len(r.cells) == len(pattern) for r in above[prose[-1] :])
+    ):
+        above = above[: prose[-1]]
     if start <= max(prose, default=0):
         _check_titles_only(above[max(stating + prose, default=0) :], pattern)
         _check_no_data(above, pattern)
