@@ -147,7 +147,7 @@ def test_a_slow_lag_under_a_square_wave():
 
 
 def test_a_band_limited_resonance():
-    model = doubted(*case("band_limited_resonance"), "FIR fit is poor.*not determined.*feedback")
+    model = doubted(*case("band_limited_resonance"), "FIR fit is poor.*not determined.*Feedback")
     assert abs(model.weights).max() < 0.25
 
 

@@ -81,10 +81,12 @@ def test_the_wheel_is_typed_credited_and_light(installed):
         "llvmlite",
         "numba",
         "numpy",
+        "openpyxl",
         "rocket-fft",
         "scipy",
         "soundfile",
         "tqdm",
+        "xlrd",
     ]
 
 

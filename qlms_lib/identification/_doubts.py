@@ -130,11 +130,14 @@ def _causes_of_misfit(attempt: Attempt) -> Iterator[str]:
             f"identify(np.diff(x, axis=0), np.diff(d)) explains {steps.explained:.0%} of them."
         )
 
-    if attempt.responds and (share := _with_feedback(attempt)) > enough:
+    stride = attempt.response.stride if attempt.onset.doubt > 4 * _LOOSE_DELAY else 1
+    order = max(min(attempt.split // stride // (10 * (x.shape[1] + 1)), 24), 1)
+    if attempt.responds and (share := _with_feedback(attempt, stride, order)) > enough:
+        thinned = f" at 1/{stride} of the rate" * (stride > 1)
         yield (
             "The system rings for longer than this recording can show, so the FIR fit is poor and "
-            f"its weights are not determined. A model with feedback explains {share:.0%}: fit one "
-            "as Chapter 16 does, or record several times as long."
+            f"its weights are not determined. Feedback of order {order}{thinned} explains "
+            f"{share:.0%}: fit that as Chapter 16 does, or record several times as long."
         )
 
     output = d - errors
@@ -176,12 +179,10 @@ def _retry(attempt: Attempt, x: Array, d: Array) -> Attempt | None:
     return again if again.responds else None
 
 
-def _with_feedback(attempt: Attempt) -> float:
+def _with_feedback(attempt: Attempt, stride: int, order: int) -> float:
     """Return the share explained by a model that is fed its own past output, and never `d`."""
-    stride = attempt.response.stride if attempt.onset.doubt > 4 * _LOOSE_DELAY else 1
     x, d = (block_means(y, stride) for y in (delayed(attempt.x, attempt.onset.delay), attempt.d))
     split = 3 * len(d) // 4
-    order = max(min(split // (10 * (x.shape[1] + 1)), 24), 1)
     known = products(np.column_stack([x[1:split], d[: split - 1]]), d[1:split], order)
     weights = Ridge(known, 0).weights(len(known.cross)).reshape(order, -1)
     poles = np.r_[1, -weights[:, -1]]

@@ -75,12 +75,13 @@ class Model:
         error = f"within {self.weights_error:.1%}" if self.weights_error < 1 else "not determined"
         end = "cut short" if self._is_cut_short else "until the response is lost in the noise"
         gains = map(_give_or_take, np.atleast_1d(self.gain), np.atleast_1d(self.gain_error))
+        taps = f"{len(self.weights)} tap{'s' * (len(self.weights) > 1)}"
         lines = [
-            f"delay      {self.delay} samples ({sureness})",
-            f"length     {len(self.weights)} taps{steps} ({end})",
+            f"delay      {self.delay} sample{'s' * (abs(self.delay) != 1)} ({sureness})",
+            f"length     {taps}{steps} ({end})",
             f"weights    {error}",
             f"gain       {', '.join(gains)}",
-            f"explained  {self.explained:.1%} ± {self.explained_error:.1%} of the held-out samples",
+            f"explained  {self.explained:.1%} ± {max(self.explained_error, 0.001):.1%} of the held-out samples",
         ]
         for doubt in self.doubts:
             lines += textwrap.wrap(doubt, 80, initial_indent="! ", subsequent_indent="  ")

@@ -24,8 +24,7 @@ CITATIONS = {
     FIGURE: rf"Figure {LABEL}",
     PROBLEM: rf"Problem {LABEL}",
 }
-# Chapter 16 is a recipe for the reader's own file, and sets no problems.
-WITH_PROBLEMS = [page for page in LESSONS.values() if page != "your_own_data"]
+WITH_PROBLEMS = list(LESSONS.values())
 
 
 def prose(*pages):
