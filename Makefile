@@ -42,6 +42,7 @@ bench: .venv/bench.installed
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/echo.py
 	$(BIN)/python benchmarks/explorers.py
+	$(BIN)/python benchmarks/identification.py
 
 include course/course.mk
 
