@@ -102,6 +102,20 @@ def test_one_step_gives_the_gain_and_admits_that_it_is_hardly_tested():
     assert model.gain == pytest.approx(3, rel=0.01)
 
 
+def test_a_step_in_the_middle_of_the_screen():
+    x = 5.0 * (np.arange(1200) > 600)
+    model = doubted(x, response(x, [1 / 60], [1, -59 / 60], snr_db=45), "hardly moves")
+    assert abs(model.gain - 1) < model.gain_error < 0.01
+
+
+def test_a_heater_whose_response_starts_gently():
+    x = 50.0 * (np.arange(800) >= 100)
+    d = response(x, [0.7 / 2800], np.poly([139 / 140, 19 / 20]), delay=10, snr_db=40)
+    model = doubted(x, d, "delay is unreliable")
+    assert model.delay_range[0] <= 10 <= model.delay_range[1] < 80
+    assert model.gain == pytest.approx(0.7, rel=0.02)
+
+
 def test_three_references():
     model = identify(*case("three_references"))
     np.testing.assert_allclose(model.weights, [[0.8, -0.5, 0.6]], atol=1e-3)
@@ -156,6 +170,11 @@ Y = response(X)
 RINGING = [0.05], [1, -2 * 0.995 * np.cos(0.3), 0.995**2]
 SMOOTH = signal.lfilter(*signal.butter(8, 0.2), X)
 WILD = np.where(np.isin(np.arange(4000), [500, 3500]), 300, Y)
+SPIKED = X + 100 * (np.arange(4000) == 1000)
+DROPPED = (X + 5) * (np.arange(4000) // 20 != 50)
+FROZEN = np.r_[Y[:1000], np.full(200, Y[999]), Y[1200:]]
+SWEEP = signal.chirp(np.arange(4000), 0, 4000, 0.5)
+TWICE = np.tile(SWEEP, 2)
 DRIFTING = Y + 0.2 * np.cumsum(noise(4000, 1))
 JUMPING = np.r_[Y[:2000], -0.3 * Y[2000:]]
 SUMMED = np.cumsum(X) + 0.03 * noise(4000, 1)
@@ -164,7 +183,12 @@ LATE = response(X, [1, 0.5], delay=5)
 # The signals, the cause that is named, and the signals once its cure has been followed.
 FAULTS = {
     "band": (SMOOTH, response(SMOOTH), "not determined: x has too little power", X, Y),
-    "wild": (X, WILD, "2 wild samples, the first at index 500", X, Y),
+    "wild": (X, WILD, "2 wild samples, from index 500 to 3500", X, Y),
+    "spike in x": (SPIKED, Y, "wild samples, from index 100[0-4] ", X, Y),
+    "dropout in x": (DROPPED, Y, "wild samples, from index 100[0-4] ", DROPPED[1100:], Y[1100:]),
+    "frozen d": (X, FROZEN, "wild samples, from index 10", X[1300:], FROZEN[1300:]),
+    "hum in d": (X, Y + np.sin(0.314 * np.arange(4000)), "steady tone in d", X, Y),
+    "sweep": (SWEEP, response(SWEEP), "as a sweep does.*twice over", TWICE, response(TWICE)),
     "drift": (X, DRIFTING, r"d drifts.*np\.diff\(x", np.diff(X), np.diff(DRIFTING)),
     "integrator": (X, SUMMED, r"adds up.*np\.diff\(d\)", X[1:], np.diff(SUMMED)),
     "clipped": (X, Y.clip(-1.5, 1.5), "clipped or bent", X / 6, (Y / 6).clip(-1.5, 1.5)),

@@ -8,7 +8,12 @@ from qlms_lib._support.checks import Array
 from qlms_lib.identification._delay import Onset, find_onset, hides_delay
 from qlms_lib.identification._excitation import period_of
 from qlms_lib.identification._regression import NEGLIGIBLE, delayed, overlap
-from qlms_lib.identification._response import MOST_WEIGHTS, fit_response, uncertainty
+from qlms_lib.identification._response import (
+    MOST_WEIGHTS,
+    fit_response,
+    starts_at_rest,
+    uncertainty,
+)
 
 
 def standardised(name: str, values: Array, first: int) -> tuple[Array, Array, Array]:
@@ -26,14 +31,23 @@ def standardised(name: str, values: Array, first: int) -> tuple[Array, Array, Ar
 
 
 class Attempt:
-    """A response learnt from three quarters of standardised signals, and tested on the rest."""
+    """A response learnt from three quarters of standardised signals, and tested on the rest.
+
+    A known `onset` and a low `most` weights make it quick. With `use_all` it learns from the last
+    quarter too, which is then no test.
+    """
 
     def __init__(
-        self, x: Array, d: Array, onset: Onset | None = None, most: int = MOST_WEIGHTS
+        self,
+        x: Array,
+        d: Array,
+        onset: Onset | None = None,
+        most: int = MOST_WEIGHTS,
+        use_all: bool = False,
     ) -> None:
         self.x, self.d, self.split = x, d, 3 * len(d) // 4
         self.period = period_of(x)
-        seen = x[: self.split], d[: self.split]
+        seen = (x, d) if use_all else (x[: self.split], d[: self.split])
         onset = onset or find_onset(*seen, self.split, self.period)
         self.is_tone = hides_delay(x, onset, self.period)
         self.responds = onset is not None
@@ -46,6 +60,10 @@ class Attempt:
         # With a negative delay, the last samples answer input that was not recorded.
         self.held_out = slice(self.split, max(len(d) + min(self.onset.delay, 0), self.split + 8))
         self.explained = self.share_explained(self.errors)
+        if not onset and starts_at_rest(x, d) and self.explained > 0.9:
+            # One step can start too gently for any lag to stand out, and yet be plain to see.
+            rise = abs(self.response.weights.cumsum(axis=0)).max(axis=1)
+            self.onset, self.responds = Onset(0, 0, int(np.argmax(rise > rise.max() / 10))), True
 
     def share_explained(self, errors: Array) -> float:
         left, whole = (float(np.mean(y[self.held_out] ** 2)) for y in (errors, self.d))

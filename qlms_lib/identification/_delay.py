@@ -75,23 +75,22 @@ def _onset(x: Array, d: Array, max_lag: int, period: int, margin: int) -> Onset 
     widest = max(min(min(_WIDEST, len(d) // 4) // x.shape[1], period or len(d)), 1)
     margin = min(margin, (widest - 1) // 2)
     first, last = int(clear[clear > peak + 2 * margin - widest].min()) - margin, peak + margin
-    starts = _plausible_starts(x, d, first, last)
-    if len(starts) and clear.max() > (cut := last - _memory(d)) > max(peak, starts.min()):
+    onset = _weigh_starts(x, d, first, last)
+    if onset and clear.max() > (cut := last - _memory(d)) > max(peak, start := onset.earliest):
         # An input such as speech hints at its late echoes at early lags too. So take those out.
-        aligned = overlap(x, d, start := int(starts.min()))
+        aligned = overlap(x, d, start)
         taps = min(2 * (clear.max() - start), most_steps(*aligned, 1, period))
         tail = fit(*aligned, 1, taps).weights
         tail[: cut - start] = 0
-        again = _plausible_starts(x, d - filtered(delayed(x, start), tail), first, last)
-        starts = again if len(again) and again.min() >= start else starts
-    if not len(starts):
+        again = _weigh_starts(x, d - filtered(delayed(x, start), tail), first, last)
+        onset = again if again and again.earliest >= start else onset
+    if not onset:
         return None
-    earliest, delay = int(starts.min()), int(starts.max())
     # A start near either end of the search may only stand in for one beyond it.
-    beyond = (period or len(d)) * (earliest == first or delay > peak + margin // 2)
+    beyond = (period or len(d)) * (onset.earliest == first or onset.delay > peak + margin // 2)
     if beyond and echoes.max() < by_chance:
         return None
-    return Onset(delay, earliest - beyond, delay + beyond, int(clear.max()))
+    return Onset(onset.delay, onset.earliest - beyond, onset.latest + beyond, int(clear.max()))
 
 
 def _surprises(y: Array) -> Array:
@@ -107,7 +106,7 @@ def _memory(y: Array) -> int:
     return min(_MEMORY, len(y) // 12) or 1
 
 
-def _plausible_starts(x: Array, d: Array, first: int, last: int) -> Array:
+def _weigh_starts(x: Array, d: Array, first: int, last: int) -> Onset | None:
     """Predict `d` from its own past and from `x`, taking in ever earlier lags of `x`.
 
     The past of `d` stands for the tail of the response, and for drift. Without it, any lag of a
@@ -116,7 +115,7 @@ def _plausible_starts(x: Array, d: Array, first: int, last: int) -> Array:
     inputs, lags = x.shape[1], last - first + 1
     shifted, own = overlap(x[1:], np.column_stack([d[:-1], d[1:]]), first)
     if len(own) < 2 * lags:
-        return np.array([])
+        return None
     known = products(np.column_stack([shifted, own[:, 0]]), own[:, 1], lags)
     columns = np.arange(len(known.cross)).reshape(lags, -1)
     own_past = columns[: _memory(d), -1]
@@ -125,9 +124,14 @@ def _plausible_starts(x: Array, d: Array, first: int, last: int) -> Array:
     costs = min((Ridge(known, ridge).costs[::inputs] for ridge in ridges), key=np.min)
     starts = last + 1 - np.arange(lags + 1)
     excess = costs - costs.min()
+    if excess[0] < _CERTAIN:
+        return None
     # Noise in x makes its next samples useful too, so a start before 0 must be far better.
-    is_causal = (starts == 0) & (starts[costs.argmin()] < 0) & (excess < 0.15 * excess[0])
-    return np.asarray(starts[((excess < _PLAUSIBLE) | is_causal) & (excess[0] > _CERTAIN)])
+    passable = starts[excess < 0.15 * excess[0]]
+    if starts[costs.argmin()] < 0 and 0 in passable:
+        return Onset(0, 0, int(passable.max()))
+    plausible = starts[excess < _PLAUSIBLE]
+    return Onset(int(plausible.max()), int(plausible.min()), int(plausible.max()))
 
 
 def _beyond(known: Products, count: int) -> Products:

@@ -8,6 +8,7 @@ from scipy import signal
 from qlms_lib._support.checks import Array
 from qlms_lib.identification._attempt import Attempt, standardised
 from qlms_lib.identification._delay import Onset
+from qlms_lib.identification._excitation import is_tone
 from qlms_lib.identification._regression import Ridge, block_means, delayed, products
 from qlms_lib.identification._response import MOST_WEIGHTS, QUICK
 
@@ -16,14 +17,14 @@ _LOOSE_WEIGHTS = 0.3
 _LOOSE_DELAY = 3
 
 TONE = (
-    "x is a single tone, so narrow in band that one lag can stand in for another: it shows no "
-    "delay, and no response at other frequencies. To find those, drive the system with noise. To "
-    "remove hum, however faint, you need neither: use two adaptive taps, as Chapter 15 does."
+    "x is all but a single tone, so narrow in band that one lag can stand in for another: it shows "
+    "no delay, and no response at other frequencies. To find those, drive the system with noise. "
+    "To remove hum, however faint, you need neither: use two adaptive taps, as Chapter 15 does."
 )
 _FEEDBACK = "If the system rings, fit a model with feedback instead, as Chapter 16 does."
 
 
-def doubts_about(attempt: Attempt) -> Iterator[str]:
+def doubts_about(attempt: Attempt, unfair_test: str) -> Iterator[str]:
     """Yield the root cause alone, where there is one, since all else follows from it."""
     if attempt.is_tone:
         yield TONE
@@ -31,6 +32,8 @@ def doubts_about(attempt: Attempt) -> Iterator[str]:
         yield "d is a copy of x, so there is no system between them. Check the columns."
     elif attempt.explained < _GOOD and (cause := next(_causes_of_misfit(attempt), None)):
         yield f"The model explains {attempt.explained:.0%} of the held-out samples. {cause}"
+    elif cause := _wild_samples(attempt):
+        yield cause
     elif not attempt.responds:
         yield (
             "At no lag does d respond to x by more than chance, so the model means nothing. Check "
@@ -40,6 +43,11 @@ def doubts_about(attempt: Attempt) -> Iterator[str]:
     else:
         yield from delay_doubts(attempt.onset)
         yield from _response_doubts(attempt)
+        if unfair_test:
+            yield (
+                f"{unfair_test}. So the share explained is no fair test, and the weights were "
+                "fitted to all the samples. To test them, record the same moves twice over."
+            )
 
 
 def delay_doubts(onset: Onset, *, mention_order: bool = True) -> Iterator[str]:
@@ -73,12 +81,7 @@ def _response_doubts(attempt: Attempt) -> Iterator[str]:
             f"Record at least {min(2 * (error / _LOOSE_WEIGHTS) ** 2, 100):.0f} times as long, or "
             "drive the system harder."
         )
-    if attempt.x[attempt.held_out].std(axis=0).max() < 0.1:
-        yield (
-            "x hardly moves in the last quarter, which is held out, so the share explained tests "
-            "little. Cut off the idle end, or record several moves."
-        )
-    elif attempt.explained < _POOR and not response.is_cut_short:
+    if attempt.explained < _POOR and not response.is_cut_short:
         yield (
             f"x explains only {attempt.explained:.0%} of the held-out samples. The rest is noise, "
             "or comes from another input: if you recorded one, add it to x as a column."
@@ -90,8 +93,8 @@ def _cut_short(attempt: Attempt) -> str:
     start = f"The response outlasts the {len(response.weights)} taps"
     if 0 < attempt.period < (response.lags + 1) * response.stride:
         return (
-            f"{start}, since x repeats itself after {attempt.period} samples, so the gain is "
-            "unsure. Make x repeat several times more slowly."
+            f"{start}, since x repeats or reverses every {attempt.period} samples, so the gain "
+            "is unsure. Make x repeat several times more slowly."
         )
     if response.lags >= MOST_WEIGHTS // attempt.x.shape[1]:
         return (
@@ -109,13 +112,13 @@ def _causes_of_misfit(attempt: Attempt) -> Iterator[str]:
     # A cure must halve what is left, and must leave a fit worth having.
     enough = max((1 + attempt.explained) / 2, _POOR)
 
-    settled = errors[max(attempt.onset.delay, 0) + len(attempt.response.weights) :]
-    wild = np.flatnonzero(abs(settled) > 30 * np.quantile(abs(settled), 0.9))
-    if np.sum(settled[wild] ** 2) > np.sum(settled**2) / 2:
+    if attempt.responds and _is_bent(attempt, enough):
         yield (
-            f"Most of its error is in {len(wild)} wild samples, the first at index "
-            f"{wild[0] + len(d) - len(settled)}. Replace each by the mean of its neighbours."
+            "d is clipped or bent, so the system is not linear at this size. Drive it more "
+            "gently, or widen the sensor's range."
         )
+    if cause := _wild_samples(attempt):
+        yield cause
 
     if (slope := _retry(attempt, x[1:], np.diff(d))) and slope.explained > enough:
         weights = slope.response.weights
@@ -124,11 +127,6 @@ def _causes_of_misfit(attempt: Attempt) -> Iterator[str]:
                 "d adds up its input, or settles very slowly, and no FIR filter does that. Model "
                 f"its slope: identify(x[1:], np.diff(d)) explains {slope.explained:.0%}."
             )
-    if (steps := _retry(attempt, np.diff(x, axis=0), np.diff(d))) and steps.explained > enough:
-        yield (
-            "d drifts, or is disturbed slowly. Differences obey the same weights: "
-            f"identify(np.diff(x, axis=0), np.diff(d)) explains {steps.explained:.0%} of them."
-        )
 
     stride = attempt.response.stride if attempt.onset.doubt > 4 * _LOOSE_DELAY else 1
     order = max(min(attempt.split // stride // (10 * (x.shape[1] + 1)), 24), 1)
@@ -140,14 +138,17 @@ def _causes_of_misfit(attempt: Attempt) -> Iterator[str]:
             f"{share:.0%}: fit that as Chapter 16 does, or record several times as long."
         )
 
-    output = d - errors
-    if attempt.responds and np.ptp(seen := output[: attempt.split]):
-        curve = np.polynomial.Chebyshev.fit(seen, d[: attempt.split], 5, full=True)[0]
-        if attempt.share_explained(d - curve(output.clip(seen.min(), seen.max()))) > enough:
-            yield (
-                "d is clipped or bent, so the system is not linear at this size. Drive it more "
-                "gently, or widen the sensor's range."
-            )
+    if attempt.responds and is_tone(errors[:, None]):
+        yield (
+            "The rest is a steady tone in d, such as hum. It does the weights little harm, and "
+            "Chapter 15 removes it."
+        )
+    if (steps := _retry(attempt, np.diff(x, axis=0), np.diff(d))) and steps.explained > enough:
+        yield (
+            "d drifts, or is disturbed slowly. Differences obey the same weights: "
+            f"identify(np.diff(x, axis=0), np.diff(d)) explains {steps.explained:.0%} of them."
+        )
+
     if (powers := _retry(attempt, np.hstack([x, x**2, x**3]), d)) and powers.explained > enough:
         yield (
             "The system is not linear in x. Drive it more gently, or give it powers as inputs: "
@@ -166,8 +167,37 @@ def _causes_of_misfit(attempt: Attempt) -> Iterator[str]:
             )
 
 
+def _wild_samples(attempt: Attempt) -> str:
+    # Earlier errors may come from input that was not recorded.
+    start = min(max(attempt.onset.delay, 0) + len(attempt.response.weights), attempt.split)
+    squares = attempt.errors[start : attempt.held_out.stop] ** 2
+    wild = np.flatnonzero(squares > 150 * np.median(squares))
+    worth_mending = max(squares.sum() / 10, len(squares) / 500)
+    if len(wild) > len(squares) / 20 or squares[wild].sum() <= worth_mending:
+        return ""
+    return (
+        f"Much of the error is in {len(wild)} wild samples, from index {start + wild[0]} to "
+        f"{start + wild[-1]}, and they may have bent the weights. Look at x and d there. Mend a "
+        "glitch from its neighbours; for a dropout, use the samples on one side of it."
+    )
+
+
+def _is_bent(attempt: Attempt, enough: float) -> bool:
+    """Whether a curve through the model's output fits far better than a line."""
+    output = attempt.d - attempt.errors
+    seen, wanted = output[: attempt.split], attempt.d[: attempt.split]
+    low, high = np.quantile(seen, [0.005, 0.995])
+    if np.ptp(seen[usual := (low <= seen) & (seen <= high)]) < 1e-6:
+        return False
+    fits = (np.polynomial.Chebyshev.fit(seen[usual], wanted[usual], n, full=True) for n in (1, 5))
+    line, curve = (attempt.share_explained(attempt.d - f(output.clip(low, high))) for f, _ in fits)
+    return curve > max(enough, (1 + line) / 2)
+
+
 def _retry(attempt: Attempt, x: Array, d: Array) -> Attempt | None:
     """Fit other signals quickly, at the same delay if there is one. None if nothing is found."""
+    enough = max(2**19, 4 * abs(attempt.onset.delay) + 40 * len(attempt.response.weights))
+    x, d = x[:enough], d[:enough]
     split = 3 * len(d) // 4
     if split < 2 * abs(attempt.onset.delay) + 24 * x.shape[1]:
         return None
@@ -188,9 +218,6 @@ def _with_feedback(attempt: Attempt, stride: int, order: int) -> float:
     poles = np.r_[1, -weights[:, -1]]
     if abs(np.roots(poles)).max(initial=0) >= 1:
         return 0.0
-    # It starts from the true past, and runs free from there on.
-    drive = sum(np.convolve(y, w)[order : len(d)] for y, w in zip(x.T, weights.T, strict=False))
-    output = signal.lfilter([1], poles, drive, zi=signal.lfiltic([1], poles, d[:order][::-1]))[0]
-    output += np.mean((d[order:] - output)[: split - order])
-    held = np.repeat(np.r_[d[:order], output], stride)
+    output = sum(signal.lfilter(w, poles, y) for y, w in zip(x.T, weights.T, strict=False))
+    held = np.repeat(output + np.mean((d - output)[:split]), stride)
     return attempt.share_explained(attempt.d - np.pad(held, (0, len(attempt.d) % stride), "edge"))

@@ -21,12 +21,25 @@ def _period(y: Array) -> int:
     )
     together = signal.correlate(y, y)[len(y) - 1 + shifts] - sums[0] * sums[1] / shared
     alike = together / np.sqrt(np.multiply(*spreads))
-    repeats = (abs(alike) > 0.99) & (np.minimum.accumulate(alike) < 0.5)
+    # Noise on a slow input lowers the likeness at every shift, the first included.
+    perfect = np.where(shifts < 50, 1, alike[:1].clip(0.9, 1))
+    repeats = (abs(alike) > 0.99 * perfect) & (np.minimum.accumulate(alike) < 0.5)
     if not repeats.any():
         return 0
     start = int(repeats.argmax())
     stop = start + int(np.r_[repeats[start:], False].argmin())
     return int(shifts[start + abs(alike[start:stop]).argmax()])
+
+
+def unfair_test(x: Array, split: int) -> str:
+    """Say why the samples from `split` on cannot test what the earlier ones teach, if so."""
+    if x[split:].std(axis=0).max() < 0.1:
+        return "x hardly moves in the last quarter"
+    length = min(max(len(x) // 16, 4), 1024)
+    seen, new = (signal.welch(part.T, nperseg=length)[1] for part in (x[:split], x[split:]))
+    if ((new * (new > 30 * seen)).sum(axis=1) > new.sum(axis=1) / 2).any():
+        return "x has frequencies in the last quarter that it lacks before, as a sweep does"
+    return ""
 
 
 def is_tone(x: Array) -> bool:

@@ -11,6 +11,7 @@ from qlms_lib._support import checks
 from qlms_lib._support.checks import Array
 from qlms_lib.identification._attempt import Attempt, standardised
 from qlms_lib.identification._doubts import doubts_about
+from qlms_lib.identification._excitation import unfair_test
 from qlms_lib.identification._regression import delayed, filtered
 
 _FEWEST_SAMPLES = 32
@@ -21,7 +22,7 @@ class Model:
     """What `identify` found, in the units of the recordings. It prints as a short report.
 
     Each error is a rough bound, of about two standard deviations. It holds only as far as the
-    system is linear and does not change.
+    system is linear and does not change, and `x` is recorded without noise.
 
     Attributes
     ----------
@@ -55,6 +56,7 @@ class Model:
     gain_error: float | Array
     explained_error: float
     doubts: tuple[str, ...]
+    _period: int
     _stride: int
     _is_cut_short: bool
 
@@ -71,17 +73,21 @@ class Model:
     def __repr__(self) -> str:
         earliest, latest = self.delay_range
         sureness = "clear" if earliest == latest else f"between {earliest} and {latest}"
+        sureness += f"; x repeats, so it may be a multiple of {self._period} more" * (
+            self._period > 0
+        )
         steps = f" in steps of {self._stride}" if self._stride > 1 else ""
         error = f"within {self.weights_error:.1%}" if self.weights_error < 1 else "not determined"
         end = "cut short" if self._is_cut_short else "until the response is lost in the noise"
         gains = map(_give_or_take, np.atleast_1d(self.gain), np.atleast_1d(self.gain_error))
         taps = f"{len(self.weights)} tap{'s' * (len(self.weights) > 1)}"
+        spread = max(self.explained_error, 0.001)
         lines = [
             f"delay      {self.delay} sample{'s' * (abs(self.delay) != 1)} ({sureness})",
             f"length     {taps}{steps} ({end})",
             f"weights    {error}",
             f"gain       {', '.join(gains)}",
-            f"explained  {self.explained:.1%} ± {max(self.explained_error, 0.001):.1%} of the held-out samples",
+            f"explained  {self.explained:.1%} ± {spread:.1%} of the held-out samples",
         ]
         for doubt in self.doubts:
             lines += textwrap.wrap(doubt, 80, initial_indent="! ", subsequent_indent="  ")
@@ -95,9 +101,10 @@ def _give_or_take(value: float, error: float) -> str:
 def identify(x: ArrayLike, d: ArrayLike) -> Model:
     """Find the delay and the FIR filter that turn `x` into `d`, and how far to trust them.
 
-    It learns from the first three quarters of the samples, and is tested on the last. Offsets
-    and units do not matter. A response that is slow beside the sampling rate is fitted as a
-    staircase, so there is no need to decimate. At most 4096 weights or steps are fitted.
+    It learns from the first three quarters of the samples, and is tested on the last. Where
+    that is no fair test, as after one step or in a sweep, it warns, and then learns from them all.
+    Offsets and units do not matter. A response that is slow beside the sampling rate is fitted as
+    a staircase, so there is no need to decimate. At most 4096 weights or steps are fitted.
 
     Parameters
     ----------
@@ -127,8 +134,10 @@ def identify(x: ArrayLike, d: ArrayLike) -> Model:
     split = 3 * len(d) // 4
     inputs, x_offset, x_scale = standardised("x", x, split)
     response, d_offset, d_scale = standardised("d", d, split)
-    attempt = Attempt(inputs, response)
-    doubts = tuple(doubts_about(attempt))
+    attempt = tested = Attempt(inputs, response)
+    if unfair := unfair_test(inputs, split):
+        attempt = Attempt(inputs, response, use_all=True)
+    doubts = tuple(doubts_about(attempt, unfair))
     for doubt in doubts:
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
 
@@ -139,13 +148,14 @@ def identify(x: ArrayLike, d: ArrayLike) -> Model:
         delay=onset.delay,
         weights=weights[:, 0] if is_single else weights,
         offset=float(d_offset + d_scale * fitted.offset - gain @ x_offset),
-        explained=attempt.explained,
+        explained=tested.explained,
         gain=gain.item() if is_single else gain,
         delay_range=(onset.earliest, onset.latest),
         weights_error=weights_error,
         gain_error=gain_error.item() if is_single else gain_error,
-        explained_error=attempt.explained_error,
+        explained_error=tested.explained_error,
         doubts=doubts,
+        _period=attempt.period,
         _stride=fitted.stride,
         _is_cut_short=fitted.is_cut_short,
     )

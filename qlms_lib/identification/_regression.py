@@ -9,6 +9,7 @@ from qlms_lib._support.checks import Array
 
 # Errors below this share of the signal's power count as none: they are rounding.
 NEGLIGIBLE = 1e-9
+_PIECE = 2**15  # samples that stay in the processor's cache
 
 
 class Products(NamedTuple):
@@ -28,7 +29,12 @@ def products(x: Array, d: Array, lags: int, *, offset: bool = True) -> Products:
     inputs, fitted = x.shape[1], d[lags - 1 :]
 
     def with_each_lag(y: Array) -> Array:
-        return np.column_stack([signal.correlate(column, y, "valid")[::-1] for column in x.T])
+        total = np.zeros((lags, inputs))
+        for start in range(0, len(y), _PIECE):
+            piece = y[start : start + _PIECE]
+            for k, column in enumerate(x[start : start + len(piece) + lags - 1].T):
+                total[::-1, k] += signal.correlate(column, piece, "valid")
+        return total
 
     gram: Array = np.empty((lags, inputs, lags, inputs))
     gram[0] = [with_each_lag(column[lags - 1 :]) for column in x.T]

@@ -30,7 +30,8 @@ class Response:
 
     @property
     def is_cut_short(self) -> bool:
-        return len(self.steps) > 0.8 * self.lags
+        """Whether the last fifth of the steps that were allowed still holds some response."""
+        return bool(np.sum(self.steps[4 * self.lags // 5 :] ** 2) > 1e-6 * np.sum(self.steps**2))
 
     def errors(self, x: Array, d: Array) -> Array:
         return np.asarray(d - filtered(x, self.weights) - self.offset)
@@ -62,7 +63,7 @@ def fit_response(x: Array, d: Array, reach: int, period: int, most: int = MOST_W
 
 
 def _is_better(fine: Response, coarse: Response, x: Array, d: Array) -> bool:
-    known_from = 0 if _starts_at_rest(x, d) else max(len(fine.weights), len(coarse.weights)) - 1
+    known_from = 0 if starts_at_rest(x, d) else max(len(fine.weights), len(coarse.weights)) - 1
     errors, before = (response.errors(x, d)[known_from:] for response in (fine, coarse))
     power = np.mean(errors**2) + 1e-300
     # Errors that change slowly hold fewer independent samples than they seem to.
@@ -73,12 +74,14 @@ def _is_better(fine: Response, coarse: Response, x: Array, d: Array) -> bool:
 
 def most_steps(x: Array, d: Array, stride: int, period: int) -> int:
     """The recording must be several times as long as the response, and so must not repeat in it."""
-    share = 3 / 4 if _starts_at_rest(x, d) else 1 / 3
-    lags = min(int(len(d) * share) // x.shape[1], period or len(d))
+    lags = len(d) // 3
+    if starts_at_rest(x, d):  # then nearly all that follows the first move shows the response
+        lags = max(lags // 4, 7 * (len(d) - int(np.argmax(abs(x - x[0]).max(axis=1) > 0.5))) // 8)
+    lags = min(lags // x.shape[1], period or len(d))
     return max(min(lags // stride, MOST_WEIGHTS // x.shape[1]), 1)
 
 
-def _starts_at_rest(x: Array, d: Array) -> bool:
+def starts_at_rest(x: Array, d: Array) -> bool:
     """Whether nothing has happened yet, as before a step, so that the unrecorded past is known."""
     half = max(len(d) // 100, 4)
     moved = d[half : 2 * half].mean() - d[:half].mean()
@@ -87,7 +90,7 @@ def _starts_at_rest(x: Array, d: Array) -> bool:
 
 def _coarse(x: Array, d: Array, stride: int, lags: int) -> tuple[Array, Array]:
     """Return the signals between which the steps of a staircase are ordinary weights."""
-    if _starts_at_rest(x, d):
+    if starts_at_rest(x, d):
         before = (lags - 1) * stride
         x, d = np.pad(x, ((before, 0), (0, 0)), "mean", stat_length=8), np.pad(d, (before, 0))
     if stride > 1:

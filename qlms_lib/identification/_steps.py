@@ -59,8 +59,8 @@ def find_delay(x: ArrayLike, d: ArrayLike, max_lag: int) -> int:
         return 0
     if not onset:
         raise ValueError(
-            f"x explains nothing of d within {max_lag} samples either way. Raise max_lag, or call "
-            "identify(x, d), which tries every lag and looks for other causes."
+            f"Within {max_lag} samples either way, x explains nothing of d that its own past does "
+            "not. Raise max_lag, or call identify(x, d), which tries every lag and other causes."
         )
     for doubt in delay_doubts(onset, mention_order=False):
         _warn(doubt)
