@@ -36,8 +36,10 @@ def find_rate(
     clocks = [clock for clock in clocks if _runs_one_way(clock.steps)]
     counts = None
     if stated and first_column is not None and len(steps := np.diff(first_column)):
-        if np.mean(steps == 1) >= _MOST:  # A count of samples, which may wrap around.
-            counts = steps % (np.ptp(first_column) + 1)
+        stride = np.median(steps)
+        is_time = any(np.array_equal(steps, clock.steps) for clock in clocks)
+        if (stride == 1 or (stride > 1 and not is_time)) and np.mean(steps == stride) >= _MOST:
+            counts = steps % (np.ptp(first_column) + stride)  # A count may wrap around.
         elif not clocks and _runs_one_way(steps) and abs(steps.mean() * stated - 1) < _JITTERY:
             clocks = [Clock("the first signal", steps, 1.0)]
     for _, steps, seconds in clocks:
