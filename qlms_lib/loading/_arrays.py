@@ -1,79 +1,45 @@
 """Read the variables of MATLAB and NumPy files."""
 
-import os
-import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from qlms_lib.loading._messages import brief, check_size, reading, warn
+from qlms_lib.loading._messages import brief, reading, warn
 from qlms_lib.loading._rate import Clock, find_rate
 from qlms_lib.loading._settings import is_time, seconds_per_unit, stated_rate
 from qlms_lib.loading._signals import Signals, find_column, finite_signals
-
-_MAT_HEADER_BYTES = 128
-_MAT_COMPRESSED = 15
-_WIDENING = 8  # A sample stored in one byte takes eight as a float.
+from qlms_lib.loading._size import check_size
 
 
-def read_matlab(path: Path, columns: list[str | int] | None, max_bytes: float) -> Signals:
-    """Return the chosen variables of a MAT file of version 4 to 7."""
+def _matlab_variables(path: Path) -> dict[str, Any]:
     from scipy.io import loadmat
 
-    with reading("MATLAB data"):
-        size = max(_inflated_size(path), path.stat().st_size)
-    check_size(size, max_bytes, _WIDENING)
-    with reading("MATLAB data"), path.open("rb") as file:
+    with reading("MATLAB"), path.open("rb") as file:
         variables = loadmat(file, simplify_cells=True)
-    own = {name: value for name, value in variables.items() if not name.startswith("__")}
-    return _as_signals(own, columns, max_bytes)
+    return {name: value for name, value in variables.items() if not name.startswith("__")}
 
 
-def _inflated_size(path: Path) -> int:
-    """Count what the variables inflate to, and keep none of it. No header sizes a struct."""
-    total = 0
-    with path.open("rb") as file:
-        header = file.read(_MAT_HEADER_BYTES)
-        order: Literal["big", "little"] = "big" if header.endswith(b"MI") else "little"
-        while 0 not in header[:4] and len(tag := file.read(8)) == 8:
-            size = int.from_bytes(tag[4:], order)
-            if int.from_bytes(tag[:4], order) != _MAT_COMPRESSED:
-                total += size
-                file.seek(size, os.SEEK_CUR)
-                continue
-            inflater = zlib.decompressobj()
-            for done in range(0, size, 1024):
-                total += len(inflater.decompress(file.read(min(1024, size - done))))
-    return total
-
-
-def read_numpy(path: Path, columns: list[str | int] | None, max_bytes: float) -> Signals:
-    """Return the chosen arrays of an npy or npz file, without ever unpickling."""
-    with reading("NumPy data"), path.open("rb") as file:
-        members = zipfile.ZipFile(file).infolist() if file.read(2) == b"PK" else []
-    size = max(sum(member.file_size for member in members), path.stat().st_size)
-    check_size(size, max_bytes, _WIDENING)
-    variables, pickled = {}, []
-    with reading("NumPy data"), path.open("rb") as file:
-        archive = np.load(file, allow_pickle=False) if members else None
-        for name in archive or [""]:
+def _numpy_variables(path: Path, may_omit: bool) -> dict[str, Any]:
+    variables, is_pickled = {}, False
+    with reading("NumPy"), path.open("rb") as file:
+        archive = np.load(file, allow_pickle=False) if file.peek().startswith(b"PK") else None
+        for name in [""] if archive is None else archive:
             try:
                 variables[name] = archive[name] if archive else np.load(file, allow_pickle=False)
             except ValueError as error:
                 if "allow_pickle" not in str(error):
                     raise
-                pickled.append(name)
-    if pickled and not (variables and columns):
+                is_pickled = True
+    if is_pickled and not (variables and may_omit):
         others = f"Name the others with columns=[...], from {brief(list(variables))}, or ask"
         raise ValueError(
             "it holds pickled Python objects, which could run code and are never loaded. "
             f"{others if variables else 'Ask'} for arrays of plain numbers."
         )
-    return _as_signals(variables, columns, max_bytes)
+    return variables
 
 
 def _numeric_arrays(name: str, value: object) -> Iterator[tuple[str, NDArray[Any]]]:
@@ -92,10 +58,9 @@ def _numeric_arrays(name: str, value: object) -> Iterator[tuple[str, NDArray[Any
         yield name, array
 
 
-def _as_signals(
-    variables: dict[str, Any], columns: list[str | int] | None, max_bytes: float
-) -> Signals:
+def read_arrays(path: Path, form: str, keys: list[str | int] | None, max_bytes: float) -> Signals:
     """Take vectors and the long side of matrices as signals, and scalars as settings."""
+    variables = _matlab_variables(path) if form == "MATLAB" else _numpy_variables(path, bool(keys))
     arrays = dict(_numeric_arrays("", variables))
     check_size(sum(a.size * (16 if a.dtype.kind == "c" else 8) for a in arrays.values()), max_bytes)
     found: list[tuple[str, NDArray[Any]]] = []
@@ -114,18 +79,18 @@ def _as_signals(
     names = [name for name, _ in found]
     longest = [pair for pair in found if len(pair[1]) == len(found[0][1])]
     # Indexes count what a call without columns= returns; names reach the shorter ones too.
-    within = (names if isinstance(key, str) else names[: len(longest)] for key in columns or ())
-    chosen = [found[i] for i in map(find_column, within, columns or ())] or longest
+    within = (names if isinstance(key, str) else names[: len(longest)] for key in keys or ())
+    chosen = [found[i] for i in map(find_column, within, keys or ())] or longest
     samples = len(chosen[0][1])
     if any(len(vector) != samples for _, vector in chosen):
         lengths = [f"{name}: {len(vector)}" for name, vector in chosen]
         raise ValueError(f"the lengths differ, {brief(lengths)}. Load each length by itself.")
-    if not columns and (shorter := names[len(longest) :]):
+    if not keys and (shorter := names[len(longest) :]):
         warn(
             f"Only the signals of {samples} samples were read, not the shorter {brief(shorter)}. "
             f"Load those by name, as in columns=[{shorter[0]!r}]."
         )
-    if not columns and (solid := [name for name, array in arrays.items() if array.ndim > 2]):
+    if not keys and (solid := [name for name, array in arrays.items() if array.ndim > 2]):
         warn(f"{brief(solid)} have over two dimensions, and were left out. Save them as matrices.")
 
     scalars = [f"{name} = {a.real:.17e}" for name, a in arrays.items() if not a.ndim]
@@ -136,7 +101,4 @@ def _as_signals(
         if is_time(field)
     ]
     rate = find_rate(clocks, stated_rate(scalars, "."), None, "sample {}".format)
-    widened = [
-        (n, v.astype(complex if v.dtype.kind == "c" else float, copy=False)) for n, v in chosen
-    ]
-    return finite_signals(widened, rate)
+    return finite_signals(chosen, rate)

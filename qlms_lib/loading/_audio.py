@@ -4,8 +4,9 @@ import os
 from pathlib import Path
 from typing import Literal
 
-from qlms_lib.loading._messages import check_size, reading, warn
+from qlms_lib.loading._messages import reading, warn
 from qlms_lib.loading._signals import Signals, find_column, finite_signals
+from qlms_lib.loading._size import check_size
 
 _UNKNOWN_SIZE = 0xFFFFFFFF  # Written by recorders that stream, and by RF64.
 _SOX_UNKNOWN_SIZE = 0x7FFFF000  # Rounded down to whole frames.

@@ -38,9 +38,8 @@ def choose_columns(
         )
     # A name over a number, such as "Increment", is a setting rather than a dead channel.
     empty = (layout.names[i] for i in unread if kind_of(layout.units[i]) is not Kind.NUMBER)
-    if not keys and (
-        dead := [name for name in empty if name and not _MAY_BE_EMPTY.fullmatch(name)]
-    ):
+    dead = [name for name in empty if name and not _MAY_BE_EMPTY.fullmatch(name)]
+    if dead and not keys:
         warn(f"The columns {brief(dead)} are empty and were left out. Check the recording.")
     return names, signals, chosen or signals
 

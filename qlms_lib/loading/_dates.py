@@ -8,10 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 _SECONDS_PER_DAY = 86_400
-_YEAR_FIRST = re.compile(r"^(\d{4})[-/.](\d\d?)[-/.](\d\d?)")
-_YEAR_LAST = re.compile(r"^(\d\d?)([-/.])(\d\d?)\2(\d{4})")
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH_NAMED = re.compile(rf"(\d\d?)[- ]({'|'.join(_MONTHS)})[a-z]*[- ](\d{{4}})", re.IGNORECASE)
+_DATE = re.compile(r"(\d{4}|\d\d?)([-/. ])(\d\d?|[A-Za-z]{3,})(?:\2|-|(?<=\D) )(\d{4}|\d\d?)(.*)")
 # "10:30" may count hours or minutes, but "10:30.5" can only count minutes.
 _CLOCK = re.compile(r"(?:(\d+):|(?=\d+:\d\d[.,]))(\d+):(\d\d(?:[.,]\d+)?)(?: \d\d/\d\d/\d{4})?")
 
@@ -23,8 +21,9 @@ def steps_of_dates(stamps: Sequence[str]) -> NDArray[np.float64] | None:
         return np.diff(seconds).round(9) % _SECONDS_PER_DAY
     if (steps := _steps(stamps)) is not None:
         return steps
-    year_last = _YEAR_LAST.match(stamps[0])
-    orders = (True, False) if year_last and year_last[2] != "." else (True,)
+    date = _DATE.match(stamps[0])
+    may_be_american = date and len(date[4]) == 4 and date[2] != "." and date[3].isdecimal()
+    orders = (True, False) if may_be_american else (True,)
     tried = (_steps(_as_iso(stamp, day_first) for stamp in stamps) for day_first in orders)
     readings = [steps for steps in tried if steps is not None]
     return readings[0] if readings and np.array_equal(readings[0], readings[-1]) else None
@@ -51,16 +50,13 @@ def _steps(stamps: Iterable[str]) -> NDArray[np.float64] | None:
 
 
 def _as_iso(stamp: str, day_first: bool) -> str:
-    if match := _YEAR_FIRST.match(stamp):
-        year, month, day = match.groups()
-    elif match := _YEAR_LAST.match(stamp):
-        first, _, second, year = match.groups()
-        day, month = (first, second) if day_first else (second, first)
-    elif match := _MONTH_NAMED.match(stamp):
-        day, month, year = match[1], str(_MONTHS.index(match[2].lower()) + 1), match[3]
-    else:
+    if not (date := _DATE.fullmatch(stamp)):
         return stamp
-    clock = stamp[match.end() :]
+    year, _, month, day, clock = date.groups()
+    if len(year) < 4:
+        year, month, day = (day, month, year) if day_first else (day, year, month)
+    if month[:3].lower() in _MONTHS:
+        month = str(_MONTHS.index(month[:3].lower()) + 1)
     if clock[2:3] == ":":
         clock = f"{clock[0]}0{clock[1:]}"
     return f"{year}-{month:0>2}-{day:0>2}{clock}"

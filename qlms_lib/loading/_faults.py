@@ -2,7 +2,7 @@
 
 import re
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +18,6 @@ _SUMMARY = re.compile(
     r"(grand |sub)?(totals?|sum|summe|gesamt|mean|average|avg|median|max|min|std|stdev):?",
     re.IGNORECASE,
 )
-_REPEATED = "the header is repeated there. Check that the parts belong together"
 _LONGEST_ADVICE = 150
 
 
@@ -38,28 +37,28 @@ def whole_rows(rows: Iterator[Row], layout: Layout, faults: list[Fault]) -> Iter
     headings = {cells[0] for cells in layout.above[-2:] if cells}
     gaps: list[Row] = []
     separators: list[int] = []
+    repeated: list[int] = []
     last_rows: deque[Row] = deque(maxlen=_SUMMARY_ROWS)
     for row in rows:
         line, cells = row
         if not "".join(cells).strip():
             gaps.append(row)
             continue
-        if cells[0] in labels:
-            # Names must be the same again; a setting need only stand apart from the data.
-            is_apart = gaps or (faults and faults[-1].row.line == line - 1)
-            if trim([c.strip() for c in cells]) in layout.above or (
-                is_apart and cells[0] not in headings
-            ):
-                faults.append(Fault(row, 0, _REPEATED, True))
-                gaps.clear()
-                continue
-        if gaps:
+        # Names must be the same again; a setting need only stand apart from the data.
+        if cells[0] in labels and (
+            trim([cell.strip() for cell in cells]) in layout.above
+            or (cells[0] not in headings and (gaps or line - 1 in repeated[-1:]))
+        ):
+            repeated.append(line)
+            gaps.clear()
+            continue
+        for gap in gaps:
             if width == 1:
                 problem = "it is blank, which in a one-column file may be a lost sample"
-                faults += (Fault(gap, 0, problem, True) for gap in gaps)
-            else:
-                separators += (gap.line for gap in gaps if len(gap.cells) >= width)
-            gaps.clear()
+                faults.append(Fault(gap, 0, problem, True))
+            elif len(gap.cells) >= width:
+                separators.append(gap.line)
+        gaps.clear()
         if len(cells) != width:
             if len(cells) < layout.fewest_cells or "".join(cells[width:]).strip():
                 problem = f"expected {width} cells but found {len(cells)}, {brief(cells[:3])}"
@@ -68,11 +67,8 @@ def whole_rows(rows: Iterator[Row], layout: Layout, faults: list[Fault]) -> Iter
             row = Row(line, (cells + [""] * width)[:width])
         last_rows.append(row)
         yield row
-    if separators:
-        warn(
-            f"Rows of empty cells, the first on line {separators[0]}, were taken as blank. If "
-            "they are lost samples, fill them in; if not, list them in skip_lines=."
-        )
+    _warn_of_dropped(repeated, "the header is repeated. Check that the parts belong together")
+    _warn_of_dropped(separators, "no cell is filled. Restore lost samples, or pass skip_lines=")
     # The label of a totals row may sit in a column that nothing else looks at.
     summaries = [
         Fault(row, i, f"{brief(cell)} looks like a summary, not a sample", True)
@@ -110,25 +106,29 @@ def bad_others(block: Sequence[Row], layout: Layout) -> Iterator[Fault]:
                 yield Fault(row, position, f"{brief(cell)} is a number, unlike those above")
 
 
-def excuse(faults: list[Fault], kept: range, layout: Layout, ending: str, is_timed: bool) -> bool:
-    """Warn and return True if every fault is harmless. `kept` spans the lines of the samples."""
-    last_line = max(kept.stop, *(fault.row.line for fault in faults))
-    reasons: dict[str, list[int]] = {}
+def excuse(
+    faults: list[Fault], lines: NDArray[np.uint32], layout: Layout, ending: str, is_timed: bool
+) -> bool:
+    """Warn and return True if every fault is harmless. `lines` are those of the samples."""
+    last_line = max(lines[-1], *(fault.row.line for fault in faults))
+    cut, bare = set(), set()
     for fault in faults:
-        line, cells = fault.row.line, trim([cell.strip() for cell in fault.row.cells])
-        if fault.problem == _REPEATED:
-            reason = _REPEATED
-        elif line == last_line and _is_cut(fault, layout, ending):
-            reason = "the last line is cut short, and was dropped"
-        elif is_timed and line not in kept and list(map(kind_of, cells)) == [Kind.NUMBER]:
-            reason = "there is a time but no sample, at the start or the end"
+        line, kinds = fault.row.line, list(map(kind_of, trim(fault.row.cells)))
+        if line == last_line and _is_cut(fault, layout, ending):
+            cut.add(line)
+        elif is_timed and kinds == [Kind.NUMBER] and not lines[0] < line < lines[-1]:
+            bare.add(line)
         else:
             return False
-        reasons.setdefault(reason, []).append(line)
-    for reason, lines in reasons.items():
-        more = f" and {len(set(lines)) - 1} more" if len(set(lines)) > 1 else ""
-        warn(f"The table was read without line {min(lines)}{more}: {reason}.")
+    _warn_of_dropped(bare, "there is a time but no sample, at the start or the end")
+    _warn_of_dropped(cut, "the last line is cut short, and was dropped")
     return True
+
+
+def _warn_of_dropped(lines: Collection[int], reason: str) -> None:
+    if lines:
+        more = f" and {len(lines) - 1} more" if len(lines) > 1 else ""
+        warn(f"The table was read without line {min(lines)}{more}: {reason}.")
 
 
 def _is_cut(fault: Fault, layout: Layout, ending: str) -> bool:
@@ -146,7 +146,7 @@ def _is_cut(fault: Fault, layout: Layout, ending: str) -> bool:
 
 def refusal(faults: list[Fault], samples: int, signals: dict[int, str]) -> ValueError:
     """Describe the first fault, and offer only such cures as mend them all."""
-    first = min(faults, key=lambda f: (f.problem == _REPEATED, f.row.line, f.position))
+    first = min(faults, key=lambda fault: (fault.row.line, fault.position))
     lines = sorted({fault.row.line for fault in faults})
     place = f"line {first.row.line}, column {first.position + 1}"
     if not (name := signals.get(first.position, "column ")).startswith("column "):

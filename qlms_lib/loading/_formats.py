@@ -6,21 +6,18 @@ from pathlib import Path
 _AS_CSV = "Save it as CSV."
 _AS_WAV = "Convert it to WAV, for example with Audacity or ffmpeg."
 
-# The name of a format, how its bytes begin, and the extensions that promise it.
-_SUPPORTED = [
-    ("WAV", rb"(RIFF|RIFX|RF64)....WAVE", ".wav"),
-    ("FLAC", rb"fLaC", ".flac"),
-    ("Ogg", rb"OggS", ".ogg .opus"),
-    ("MP3", rb"ID3[\x02-\x04]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]", ".mp3"),
-    ("MATLAB", rb"MATLAB [1-6]\.\d MAT-file|.{124}(\x00\x01IM|\x01\x00MI)", ".mat"),
-    ("NumPy", rb"\x93NUMPY|PK\x03\x04.{26}[^\x00]*\.npy", ".npy .npz"),
-    # Not .xls: instruments often give that extension to text.
-    ("Excel", rb"\xd0\xcf\x11\xe0|PK\x03\x04.*(xl/|Content_Types|docProps/)", ".xlsx .xlsm"),
-]
-# What it is, how its bytes begin, its extensions, and what to do.
-_UNSUPPORTED = [
-    ("a MATLAB v7.3 file", rb"MATLAB 7\.", "", "In MATLAB, load it and save('new.mat', '-v7')."),
+# What it is, how its bytes begin, the extensions that promise it, and what to do if it is not read.
+_FORMATS = [
+    ("WAV", rb"(RIFF|RIFX|RF64)....WAVE", ".wav", ""),
+    ("FLAC", rb"fLaC", ".flac", ""),
+    ("Ogg", rb"OggS", ".ogg .opus", ""),
+    ("MP3", rb"ID3[\x02-\x04]|\xff[\xe2\xe3\xf2\xf3\xfa\xfb]", ".mp3", ""),
+    ("MATLAB", rb"MATLAB [1-6]\.\d MAT-file|.{124}(\x00\x01IM|\x01\x00MI)", ".mat", ""),
+    ("NumPy", rb"\x93NUMPY|PK\x03\x04.{26}[^\x00]*\.npy", ".npy .npz", ""),
     ("a binary workbook (xlsb)", rb"PK\x03\x04.*xl/workbook\.bin", ".xlsb", "Save it as xlsx."),
+    # Not .xls: instruments often give that extension to text.
+    ("Excel", rb"\xd0\xcf\x11\xe0|PK\x03\x04.*(xl/|Content_Types|docProps/)", ".xlsx .xlsm", ""),
+    ("a MATLAB v7.3 file", rb"MATLAB 7\.", "", "In MATLAB, load it and save('new.mat', '-v7')."),
     ("an OpenDocument file (ods)", rb"PK\x03\x04.{26}mimetype", ".ods", "Save it as xlsx."),
     ("an HDF5 file", rb"\x89HDF", ".h5 .hdf5", _AS_CSV),
     ("a Parquet file", rb"PAR1\x15", ".parquet", _AS_CSV),
@@ -46,19 +43,16 @@ def detect_format(path: Path) -> str:
     if not start:
         raise ValueError("the file is empty. Save or export it again.")
     suffix = path.suffix.lower()
-    for form, signature, _ in _SUPPORTED:
-        if re.match(signature, start, re.DOTALL) and suffix != ".xlsb":
-            return form
     if suffix == ".mat" and 0 in start[:4]:  # Version 4 has no signature.
         return "MATLAB"
-    by_content = [entry for entry in _UNSUPPORTED if re.match(entry[1], start, re.DOTALL)]
-    by_suffix = [entry for entry in _UNSUPPORTED if suffix in entry[2].split()]
-    if by_content or by_suffix:
-        name, _, _, cure = (by_content or by_suffix)[0]
-        raise ValueError(f"this is {name}, which is not read. {cure}")
-    for form, _, suffixes in _SUPPORTED:
-        if suffix in suffixes.split():
-            raise ValueError(
-                f"it has no {form} header. Export it again, or rename it .csv if it is text."
-            )
+    by_content = [entry for entry in _FORMATS if re.match(entry[1], start, re.DOTALL)]
+    by_suffix = [entry for entry in _FORMATS if suffix in entry[2].split()]
+    if suffix == ".xlsb":  # Its telling part may lie far into the archive.
+        by_content = by_suffix
+    for form, _, _, cure in by_content + by_suffix:
+        if cure:
+            raise ValueError(f"this is {form}, which is not read. {cure}")
+        if not by_content:
+            raise ValueError(f"it has no {form} header. Export it again, or name it .csv if text.")
+        return form
     return "text"

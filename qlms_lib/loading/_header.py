@@ -31,16 +31,14 @@ def read_header(
     header: bool | None,
 ) -> tuple[list[str], list[str], int]:
     """Return the names, the units and the first line of data. `start` is the first clean row."""
-    names: list[str] = []
-    units: list[str] = []
-    if header:
+    if header is None:
+        names, units, start = _find_names(rows[:start], pattern, delimiter)
+    elif header:
         names = _fit(rows[0].cells, pattern, delimiter) or rows[0].cells
         units = rows[1].cells if _is_units(rows[1].cells, pattern) else []
         start = 2 if units else 1
-    elif header is None:
-        names, units, start = _find_names(rows[:start], pattern, delimiter)
     else:
-        start = 0
+        names, units, start = [], [], 0
     # The data begin right under the names, so that a gap there is noticed like any other.
     first_line = rows[start - 1].line + 1 if names else rows[start].line
     if not names and header is None:
@@ -64,18 +62,15 @@ def _find_names(
 
     # Up to the line that states a rate, or the last sentence after it, the rows are settings.
     texts = [(" " if delimiter == " " else ",").join(trim(row.cells)) for row in above]
-    stating = [i + 1 for i, text in enumerate(texts) if stated_rate([text], ".")]
-    prose = [i + 1 for i, text in enumerate(texts) if stating and _SENTENCE.fullmatch(text)]
+    stating = max((i + 1 for i, text in enumerate(texts) if stated_rate([text], ".")), default=0)
+    sentences = (i + 1 for i, text in enumerate(texts) if stating and _SENTENCE.fullmatch(text))
+    prose = max(sentences, default=0)
     # Rows under the last row of words are damaged data, and are left to fail as such.
     start = max((i + 1 for i, row in enumerate(above) if as_names(row)), default=0)
-    if (
-        prose
-        and start <= prose[-1]
-        and all(len(r.cells) == len(pattern) for r in above[prose[-1] :])
-    ):
-        above = above[: prose[-1]]
-    if start <= max(prose, default=0):
-        _check_titles_only(above[max(stating + prose, default=0) :], pattern)
+    if start <= prose:
+        if prose and all(len(row.cells) == len(pattern) for row in above[prose:]):
+            above = above[:prose]
+        _check_titles_only(above[max(stating, prose) :], pattern)
         _check_no_data(above, pattern)
         return [], [], len(above)
     *titles, last = above[:start]
@@ -85,19 +80,18 @@ def _find_names(
     upper = titles[-1] if titles else Row(0, [""])
     rival = as_names(upper)
     is_adjacent = upper.line == last.line - 1
-    is_numbered = is_adjacent and _is_numbered_channels(upper.cells, pattern)
-    if (rival or is_numbered) and _is_units(last.cells, pattern):
+    is_rival = bool(rival) and all(rival[1 : len(pattern)]) and is_adjacent
+    may_be_names = rival or (is_adjacent and _is_numbered_channels(upper.cells, pattern))
+    if (may_be_names and _is_units(last.cells, pattern)) or (
+        is_rival and _is_mostly_units(last.cells, pattern)
+    ):
         names, units = rival or upper.cells, last.cells
-        titles.pop()
-    elif rival and all(rival[1 : len(pattern)]) and is_adjacent:
-        if _is_mostly_units(last.cells, pattern):
-            names, units = rival, last.cells
-        elif is_time(rival[0]) or not (is_time(names[0]) or rival[0].endswith("=")):
-            raise ValueError(
-                f"the column names may be on line {upper.line}, {brief(upper.cells[:3])}, or on "
-                f"line {last.line}, {brief(last.cells[:3])}. Pass skip_lines=[{upper.line}] or "
-                f"skip_lines=[{last.line}] to ignore the other."
-            )
+    elif is_rival and (is_time(rival[0]) or not (is_time(names[0]) or rival[0].endswith("="))):
+        raise ValueError(
+            f"the column names may be on line {upper.line}, {brief(upper.cells[:3])}, or on "
+            f"line {last.line}, {brief(last.cells[:3])}. Pass skip_lines=[{upper.line}] or "
+            f"skip_lines=[{last.line}] to ignore the other."
+        )
     _check_no_data(titles, pattern)
     return names, units, start
 
@@ -161,10 +155,8 @@ def _is_numbered_channels(cells: list[str], pattern: Pattern) -> bool:
 
 def _check_titles_only(above: Sequence[Row], pattern: Pattern) -> None:
     """Make sure that the rows above a table without a header hide neither data nor names."""
-    any_kind = [(row, (Kind.NUMBER,) * len(row.cells)) for row in above]
-    odd = [
-        row for row, kinds in any_kind if not (_is_detail(row.cells) or is_words(row.cells, kinds))
-    ]
+    unlabelled = (row for row in above if not _is_detail(row.cells))
+    odd = [row for row in unlabelled if not is_words(row.cells, (Kind.NUMBER,) * len(row.cells))]
     _refuse_doubtful(odd, pattern)
     for line, cells in above[-1:]:
         if 1 < len(trim(cells)) < len(pattern) and not _is_detail(cells):
@@ -200,9 +192,8 @@ def _check_not_numbered_names(data: Sequence[Row]) -> None:
     if len(data) < 2 or not is_whole(data[0]) or any(map(is_whole, data[1:])):
         return
     first = [int(cell) for cell in trim(data[0].cells)]
-    rising = first == sorted(set(first))
-    counts = first in (list(range(len(first))), [1, 2])
-    if counts or (rising and len(first) > 2):
+    is_rising = len(first) > 2 and first == sorted(set(first))
+    if is_rising or first in ([0], [0, 1], [1, 2]):
         raise ValueError(
             f"line {data[0].line}, {brief(first[:5])}, may be column names or the first samples. "
             "Pass header=True or header=False."

@@ -63,7 +63,6 @@ def detect_layout(
 
 def _side_panels(rows: Sequence[Row]) -> list[int]:
     """Find each list of labels and values that starts beside the data, and ends before they do."""
-
     rows = list(dropwhile(lambda row: len(trim(row.cells)) == 1, rows))  # Titles.
 
     def is_panel(left: int) -> bool:

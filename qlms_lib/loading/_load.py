@@ -5,11 +5,11 @@ from collections.abc import Container, Iterable
 from numbers import Integral, Real
 from pathlib import Path
 
-from qlms_lib.loading._arrays import read_matlab, read_numpy
+from qlms_lib.loading._arrays import read_arrays
 from qlms_lib.loading._audio import read_audio
 from qlms_lib.loading._formats import detect_format
-from qlms_lib.loading._messages import check_size
 from qlms_lib.loading._signals import Signals
+from qlms_lib.loading._size import check_contents
 from qlms_lib.loading._table import read_table
 from qlms_lib.loading._text import BINARY, TextFile
 from qlms_lib.loading._workbook import sheet_as_text
@@ -99,17 +99,15 @@ def load_signals(
         for name, value in given.items():
             if value is not None and name not in _APPLICABLE.get(form, ()):
                 raise ValueError(f"this is {article} {form} file, so leave out {name}=.")
-        if form == "MATLAB":
-            return read_matlab(file, wanted, max_bytes)
-        if form == "NumPy":
-            return read_numpy(file, wanted, max_bytes)
+        if form in ("WAV", "FLAC", "Ogg", "MP3"):
+            return read_audio(file, form, wanted, max_bytes)
+        check_contents(file, form, max_bytes)
+        if form in ("MATLAB", "NumPy"):
+            return read_arrays(file, form, wanted, max_bytes)
         if form == "Excel":
             with sheet_as_text(file, sheet, decimal or ".", max_bytes) as copy:
                 text = TextFile.inspect(copy, "utf-8", skipped)
                 return read_table(text, wanted, header, ",", decimal)
-        if form != "text":
-            return read_audio(file, form, wanted, max_bytes)
-        check_size(file.stat().st_size, max_bytes)
         text = TextFile.inspect(file, encoding, skipped)
         try:
             return read_table(text, wanted, header, delimiter, decimal)
@@ -118,10 +116,8 @@ def load_signals(
                 raise ValueError(BINARY) from None
             raise
     except ValueError as error:
-        keep = " Keep the lines that you already skip." * bool(
-            skipped and "skip_lines=" in str(error)
-        )
-        error.args = (f"{file.name}: {error}{keep}",)
+        keep = " Keep the lines that you already skip." if "skip_lines=" in str(error) else ""
+        error.args = (f"{file.name}: {error}{keep if skipped else ''}",)
         raise
 
 

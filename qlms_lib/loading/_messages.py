@@ -31,15 +31,6 @@ def skipping(lines: Sequence[int]) -> str:
     return f"skip_lines=[{', '.join(runs)}]"
 
 
-def check_size(size: int, max_bytes: float, may_grow: int = 1) -> None:
-    """Refuse what is too large. The advice allows for what later unpacking may add."""
-    if size > max_bytes:
-        raise ValueError(
-            f"it holds {size:,} bytes of data, over the limit of {max_bytes:,.0f}. "
-            f"If you have the memory for it, pass max_bytes={size * may_grow}."
-        )
-
-
 @contextmanager
 def reading(form: str) -> Iterator[None]:
     """Turn the many exceptions that a library raises on a damaged file into one short line."""
@@ -49,6 +40,6 @@ def reading(form: str) -> Iterator[None]:
         raise
     except Exception as error:
         raise ValueError(
-            f"it cannot be read as {form}: it is damaged, cut short or protected. "
+            f"it cannot be read as {form} data: it is damaged, cut short or protected. "
             "Export it again, or copy it again."
         ) from error

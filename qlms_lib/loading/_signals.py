@@ -70,7 +70,7 @@ class Signals:
 
 
 def finite_signals(named: Sequence[tuple[str, NDArray[Any]]], rate: float | None) -> Signals:
-    """Gather named arrays, unless one holds a sample that no filter could use."""
+    """Gather named arrays as floats, unless one holds a sample that no filter could use."""
     for name, array in named:
         if not (finite := np.isfinite(array)).all():
             raise ValueError(
@@ -78,7 +78,8 @@ def finite_signals(named: Sequence[tuple[str, NDArray[Any]]], rate: float | None
                 "Repair the recording, or choose other signals with columns=[...]."
             )
     names, arrays = zip(*named, strict=True)
-    return Signals(names, arrays, rate)
+    widened = (a.astype(complex if np.iscomplexobj(a) else float, copy=False) for a in arrays)
+    return Signals(names, tuple(widened), rate)
 
 
 def find_column(names: Sequence[str], key: str | int) -> int:

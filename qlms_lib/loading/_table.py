@@ -1,9 +1,9 @@
 """Read the signals of a table, a block of rows at a time."""
 
 import re
-from collections import deque
+from array import array
 from collections.abc import Iterator, Sequence
-from itertools import compress, dropwhile, islice, takewhile
+from itertools import dropwhile, islice, takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -52,47 +52,35 @@ def read_table(
     parts: dict[int, list[NDArray[np.float64]]] = {i: [] for i in watched}
     stamps: list[str] = []
     faults: list[Fault] = []
-    kept = range(0)
-    last_rows: deque[Row] = deque(maxlen=_ROWS_TO_SHOW_A_FORMAT)
+    line_numbers = array("I")
+    last_rows: list[Row] = []
 
     rows = whole_rows(data_rows(), layout, faults)
     while len(faults) < _MOST_FAULTS and (block := list(islice(rows, _BLOCK_ROWS))):
         cells = list(zip(*(row.cells for row in block), strict=True))
-        numbers = {i: to_numbers(cells[i], mark, decimal is not None) for i in parts}
-        found = [fault for i in chosen for fault in bad_numbers(block, i, numbers[i])]
-        found += bad_others(block, layout) if columns is None else ()
-        if spoilt := {fault.row.line for fault in found}:
-            faults += found
-            is_sound = [row.line not in spoilt for row in block]
-            block = list(compress(block, is_sound))
-            numbers = {i: array[is_sound] for i, array in numbers.items()}
-            cells = [tuple(compress(column, is_sound)) for column in cells]
-        for i, array in numbers.items():
-            parts[i].append(array)
-        stamps += (
-            " ".join(row).strip(" \t'[]") for row in zip(*(cells[i] for i in dates), strict=True)
-        )
-        if block:
-            kept = range(kept.start or block[0].line, block[-1].line)
-            last_rows += block
+        for i, arrays in parts.items():
+            arrays.append(to_numbers(cells[i], mark, decimal is not None))
+        faults += (fault for i in chosen for fault in bad_numbers(block, i, parts[i][-1]))
+        faults += bad_others(block, layout) if columns is None else ()
+        moments = zip(*(cells[i] for i in dates), strict=True)
+        stamps += (" ".join(moment).strip(" \t'[]") for moment in moments)
+        line_numbers.extend(row.line for row in block)
+        last_rows = (last_rows + block)[-_ROWS_TO_SHOW_A_FORMAT:]
 
-    samples = sum(map(len, parts[chosen[0]]))
-    is_read = samples and len(faults) < _MOST_FAULTS
-    if faults and not (is_read and excuse(faults, kept, layout, text.ending, 0 in timed)):
-        raise refusal(faults, samples, {i: names[i] for i in chosen})
-    values = {position: np.concatenate(parts.pop(position)) for position in list(parts)}
-
-    def place_of(sample: int) -> str:
-        dropped = {fault.row.line for fault in faults}
-        lines = (n for n, cells in data_rows() if "".join(cells).strip() and n not in dropped)
-        return f"line {next(islice(lines, sample, None))}"
+    spoilt = [fault.row.line for fault in faults]
+    sound = np.isin(line_numbers, spoilt, invert=True) if faults else slice(None)  # Spares a copy.
+    lines = np.asarray(line_numbers)[sound]
+    is_read = len(lines) and len(faults) < _MOST_FAULTS
+    if faults and not (is_read and excuse(faults, lines, layout, text.ending, 0 in timed)):
+        raise refusal(faults, len(lines), {i: names[i] for i in chosen})
+    values = {i: np.concatenate(parts.pop(i))[sound] for i in list(parts)}
 
     clocks = [Clock(f"the signal {brief(names[i])}", np.diff(values[i]), timed[i]) for i in timed]
-    if stamps and (steps := steps_of_dates(stamps)) is not None:
+    if stamps and (steps := steps_of_dates(np.array(stamps, object)[sound].tolist())) is not None:
         clocks.append(Clock(f"the file's column {dates[-1] + 1}, converted to seconds", steps, 1.0))
-    rate = find_rate(clocks, stated, values.get(signals[0]), place_of)
+    rate = find_rate(clocks, stated, values.get(signals[0]), lambda i: f"line {lines[i]}")
     result = Signals(tuple(names[i] for i in chosen), tuple(values[i] for i in chosen), rate)
-    _warn_of_oddities(result, samples, text, layout)
+    _warn_of_oddities(result, len(lines), text, layout)
     if not text.ending.endswith("\n") and not faults:
         _warn_of_short_last_number(last_rows, max(chosen))
     return result
@@ -118,12 +106,7 @@ def _warn_of_short_last_number(rows: Sequence[Row], position: int) -> None:
     """Notice ``-3.4`` ending a file under a column of ``-3.40e-01``: it still reads as a number."""
     *above, last = (len(re.sub(r"^[-+]?\d*", "", row.cells[position].strip())) for row in rows)
     is_last_cell = not "".join(rows[-1].cells[position + 1 :]).strip()
-    if (
-        is_last_cell
-        and len(rows) == _ROWS_TO_SHOW_A_FORMAT
-        and len(set(above)) == 1
-        and last < above[0]
-    ):
+    if is_last_cell and len(rows) == _ROWS_TO_SHOW_A_FORMAT and last < min(above) == max(above):
         warn(
             f"Line {rows[-1].line}, the last, ends in a number with fewer digits than those above. "
             f"If it was cut short, pass skip_lines=[{rows[-1].line}]."

@@ -3,7 +3,7 @@
 import codecs
 import csv
 import re
-from collections.abc import Container, Iterator
+from collections.abc import Container, Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -58,9 +58,8 @@ class TextFile:
                 f"the text is not valid {marked}. Pass the right encoding=, or save it as UTF-8."
             )
         # Digits are the same in every Windows code page, so this guess can only garble names.
-        return cls(
-            path, marked or "cp1252", True, skip_lines, _decoded_ending(path, "latin1") or ""
-        )
+        ending = _decoded_ending(path, "latin1") or ""
+        return cls(path, marked or "cp1252", True, skip_lines, ending)
 
     def looks_binary(self) -> bool:
         """Tell whether packed samples, rather than a foreign script, made the text undecodable."""
@@ -88,10 +87,7 @@ class TextFile:
         for number, line in lines:
             if is_remark(number, line) and not _is_disguised_row(line, cells, delimiter):
                 continue
-            if '"' in line:
-                cells = _split_quoted(number, line, lines, delimiter)
-            else:
-                cells = line.split(None if delimiter == " " else delimiter)
+            cells = split(line, delimiter, number, lines)
             yield Row(number, cells)
 
 
@@ -117,17 +113,12 @@ def _is_disguised_row(line: str, above: list[str], delimiter: str) -> bool:
     return not first or (" " not in first and first.isupper()) or first.lower() == "nan"
 
 
-def split(line: str, delimiter: str) -> list[str]:
-    """Split one line by itself."""
-    if '"' in line:
-        return _split_quoted(0, line, iter(()), delimiter)
-    return line.split(None if delimiter == " " else delimiter)
-
-
-def _split_quoted(
-    number: int, line: str, rest: Iterator[tuple[int, str]], delimiter: str
+def split(
+    line: str, delimiter: str, number: int = 0, rest: Iterable[tuple[int, str]] = ()
 ) -> list[str]:
-    """Split a row with quotes, drawing on `rest` if a cell holds a line break."""
+    """Split a row, drawing on the `rest` of the lines if a quoted cell holds a line break."""
+    if '"' not in line:
+        return line.split(None if delimiter == " " else delimiter)
     if delimiter == " ":
         line = line.replace("\t", " ").strip()
     source = (text + "\n" for _, text in chain([(number, line)], rest))

@@ -3,7 +3,6 @@
 import csv
 import io
 import warnings
-import zipfile
 from collections.abc import Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -11,7 +10,8 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 from qlms_lib.loading._cells import Kind, kind_of
-from qlms_lib.loading._messages import brief, check_size, reading, warn
+from qlms_lib.loading._messages import brief, reading, warn
+from qlms_lib.loading._size import check_size
 
 _Sheet = tuple[str, Iterable[Iterable[object]]]
 _SIDE_SHEET_SHARE = 0.1  # With fewer numbers than this share of the fullest, it holds notes.
@@ -22,19 +22,14 @@ def sheet_as_text(
     path: Path, sheet: str | int | None, decimal: str, max_bytes: float
 ) -> Iterator[Path]:
     """Lend a temporary CSV file, whose lines are the sheet's rows."""
-    if isinstance(sheet, bool) or not isinstance(sheet, str | int | None):
-        raise TypeError(f"sheet must be a name or an index, such as 'Run 2' or 0; got {sheet!r}.")
-    with reading("an Excel workbook"), path.open("rb") as file:
-        parts = zipfile.ZipFile(file).infolist() if file.read(2) == b"PK" else []
-    check_size(max(sum(part.file_size for part in parts), path.stat().st_size), max_bytes)
+    with path.open("rb") as file:
+        sheets = _xlsx_sheets(path) if file.read(2) == b"PK" else _xls_sheets(path)
     with TemporaryDirectory() as folder:
         names: list[str] = []
         counts: dict[int, int] = {}
-        with reading("an Excel workbook"), warnings.catch_warnings():
+        with reading("Excel"), warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # About styles and charts.
-            for index, (name, rows) in enumerate(
-                _xlsx_sheets(path) if parts else _xls_sheets(path)
-            ):
+            for index, (name, rows) in enumerate(sheets):
                 names.append(name)
                 if sheet in (None, index, name):
                     counts[index] = _write(rows, Path(folder, str(index)), decimal, max_bytes)
