@@ -80,16 +80,16 @@ def _doubts(rule: Rule, heard: Levels, error: Array) -> list[str]:
     if not doubts and (excess := heard.final_excess(error)) > _LOUDER:
         doubts.append(
             f"The error ends {10 * np.log10(excess):.0f} dB louder than d, so the filter adds more "
-            f"than it removes. {_calmer(rule)}"
+            f"than it removes. {_calmer(rule, heard)}"
         )
     return doubts
 
 
-def _calmer(rule: Rule) -> str:
+def _calmer(rule: Rule, heard: Levels) -> str:
     if hasattr(rule, "forgetting"):
         return "Move forgetting closer to 1, or use fewer taps."
-    knob = next((name for name in ("mu_max", "mu") if hasattr(rule, name)), "its step size")
-    return f"Lower {knob}, say to a tenth, or use fewer taps."
+    knob = next((name for name in ("mu_max", "mu") if hasattr(rule, name)), None)
+    return f"Lower {knob}, say to a tenth, or use fewer taps." if knob else rule._cure(heard)
 
 
 def _recent_input(state: State | None, taps: int, inputs: int) -> Array:
