@@ -217,6 +217,11 @@ def test_the_real_cause_is_named_and_its_cure_works(fault):
     assert identify(*cured).explained > 0.97
 
 
+def test_a_plain_gain_is_no_copy():
+    model = identify(X, 2 * X)
+    assert (model.delay, len(model.weights), model.gain) == (0, 1, pytest.approx(2))
+
+
 def test_the_report():
     x = noise(2000)
     lines = str(identify(x, response(x, [2, 1], delay=3, snr_db=20))).splitlines()

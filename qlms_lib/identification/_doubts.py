@@ -21,6 +21,7 @@ TONE = (
     "no delay, and no response at other frequencies. To find those, drive the system with noise. "
     "To remove hum, however faint, you need neither: use two adaptive taps, as Chapter 15 does."
 )
+COPY = "d is a copy of x, so there is no system between them. Check the columns."
 _FEEDBACK = "If the system rings, fit a model with feedback instead, as Chapter 16 does."
 
 
@@ -28,10 +29,8 @@ def doubts_about(attempt: Attempt, unfair_test: str) -> Iterator[str]:
     """Yield the root cause alone, where there is one, since all else follows from it."""
     if attempt.is_tone:
         yield TONE
-    elif any(np.allclose(column, attempt.d, rtol=0, atol=1e-15) for column in attempt.x.T):
-        yield "d is a copy of x, so there is no system between them. Check the columns."
     elif attempt.explained < _GOOD and (cause := next(_causes_of_misfit(attempt), None)):
-        yield f"The model explains {attempt.explained:.0%} of the held-out samples. {cause}"
+        yield f"The model explains {attempt.explained:.0%} of the last quarter of d. {cause}"
     elif cause := _wild_samples(attempt):
         yield cause
     elif not attempt.responds:
@@ -83,7 +82,7 @@ def _response_doubts(attempt: Attempt) -> Iterator[str]:
         )
     if attempt.explained < _POOR and not response.is_cut_short:
         yield (
-            f"x explains only {attempt.explained:.0%} of the held-out samples. The rest is noise, "
+            f"x explains only {attempt.explained:.0%} of the last quarter of d. The rest is noise, "
             "or comes from another input: if you recorded one, add it to x as a column."
         )
 

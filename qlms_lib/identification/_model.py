@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from qlms_lib._support import checks
 from qlms_lib._support.checks import Array
 from qlms_lib.identification._attempt import Attempt, standardised
-from qlms_lib.identification._doubts import doubts_about
+from qlms_lib.identification._doubts import COPY, doubts_about
 from qlms_lib.identification._excitation import unfair_test
 from qlms_lib.identification._regression import delayed, filtered
 
@@ -137,7 +137,8 @@ def identify(x: ArrayLike, d: ArrayLike) -> Model:
     attempt = tested = Attempt(inputs, response)
     if unfair := unfair_test(inputs, split):
         attempt = Attempt(inputs, response, use_all=True)
-    doubts = tuple(doubts_about(attempt, unfair))
+    is_copy = any(np.array_equal(column, d) for column in x.T)
+    doubts = (COPY,) if is_copy else tuple(doubts_about(attempt, unfair))
     for doubt in doubts:
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
 
