@@ -17,7 +17,10 @@ from examples import (
 import qlms_lib as ql
 from qlms_lib import plots
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*For a signal of this size")
+# The docstrings' two-tap filters suit these signals badly, and `run` rightly says so.
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:.*For a signal of this size", "ignore:The error ends .* louder than d"
+)
 
 BLOCKWISE = [ql.FrequencyDomainNLMS(*sizes) for sizes in [(6, 1), (6, 6), (42, 16), (42, 7)]]
 FILTERS = [*documented_filters(), *every_filter(), *every_filter(42), *BLOCKWISE]

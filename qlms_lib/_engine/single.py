@@ -89,7 +89,7 @@ def _calmer(rule: Rule, heard: Levels) -> str:
     if hasattr(rule, "forgetting"):
         return "Move forgetting closer to 1, or use fewer taps."
     knob = next((name for name in ("mu_max", "mu") if hasattr(rule, name)), None)
-    return f"Lower {knob}, say to a tenth, or use fewer taps." if knob else rule._cure(heard)
+    return f"Lower {knob}, say to a tenth." if knob else rule._cure(heard)
 
 
 def _recent_input(state: State | None, taps: int, inputs: int) -> Array:
