@@ -52,8 +52,6 @@ def run(tmp_path_factory):
     course.submit("tampered", NAME, tampered)
 
     course.submit("loops", NAME, with_task_1(course, "def q_lms(*a):\n    while True: pass"))
-    chatter = "for k in range(20_000): print('line', k, flush=True)"
-    course.submit("chatty", NAME, with_task_1(course, chatter))
     for student, body in {
         "endless-printing": "while True: print('step' * 20, end='\\r')",
         "endless-display": "while True: display('step' * 20)",
@@ -167,10 +165,16 @@ def test_an_answer_typed_below_its_cell_is_taken_to_the_marker(run):
     assert row["remarks"].endswith("; mark fair-question")
 
 
-def test_a_sound_notebook_may_print_as_much_as_it_likes(run):
-    row = run.sheet["chatty", NAME]
+def test_a_sound_notebook_may_print_as_much_as_it_likes(tmp_path):
+    # Its own course: under the class's short time limit, this would test the machine's speed.
+    course = ScratchCourse(tmp_path, [NAME], "c.Execute.timeout = 300\n")
+    course.run("assignments")
+    chatter = "for k in range(20_000): print('line', k, flush=True)"
+    course.submit("chatty", NAME, with_task_1(course, chatter))
+    course.run("grade")
+    row = course.sheet()["chatty", NAME]
     assert (row["status"], float(row["score"])) == ("graded", FULL)
-    page = run.course.feedback("chatty", NAME)
+    page = course.feedback("chatty", NAME)
     assert "line 999" in page and "too long to keep" in page and "line 19999" not in page
 
 
