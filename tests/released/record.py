@@ -2,22 +2,26 @@
 
 With a checkout of the release as the working folder, and its commit as the name:
 
-    PYTHONPATH=. python path/to/tests/released/record.py b21c294
+    PYTHONPATH=. python path/to/tests/released/record.py COMMIT
 """
 
+import hashlib
 import importlib
 import inspect
+import io
 import json
 import pickle
 import pkgutil
 import re
 import sys
+from contextlib import redirect_stdout, suppress
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 
 import qlms_lib as ql
-from qlms_lib import paper
+from qlms_lib import datasets, identification, paper, theory
 
 H = [-2, -1, 0, 1, 2]
 SCENARIOS = {
@@ -54,7 +58,42 @@ def filters(taps):
         ql.EqLMS(taps, 4 * mu, 1.5),
         ql.VSSLMS(taps, mu / 4, 2 * mu, 0.95, 1e-3),
         ql.RLS(taps, 0.99),
+        ql.AffineProjection(taps, 0.4, 3),
+        ql.SelfTuningQLMS(taps),
+        ql.FrequencyDomainNLMS(taps, 4),
     ]
+
+
+def library(folder):
+    """The version of the library in `folder`, and a digest of its files."""
+    digest = hashlib.sha256()
+    files = (path.relative_to(folder) for path in folder.rglob("*") if path.is_file())
+    for name in sorted(path.as_posix() for path in files):
+        if not re.search(r"(^|/)(\.|__pycache__)", name):
+            # Git for Windows changes the line ends.
+            content = (folder / name).read_bytes().replace(b"\r\n", b"\n")
+            digest.update(f"{name} {len(content)} ".encode() + content)
+    stated = re.search(r'^__version__ = "(.*)"', (folder / "__init__.py").read_text("utf-8"), re.M)
+    # The releases without that name were both built as 1.0.0.
+    return {"version": stated[1] if stated else "1.0.0", "digest": digest.hexdigest()}
+
+
+def usage(program, *command):
+    """The arguments that a command needs, and the options that it also takes."""
+    printed, main = io.StringIO(), importlib.import_module(f"{program}.__main__").main
+    arguments = mock.patch.object(sys, "argv", [program, *command, "--help"])
+    with arguments, redirect_stdout(printed), suppress(SystemExit):
+        main()
+    line = printed.getvalue().partition("\n\n")[0].partition("[-h]")[2]
+    needed = re.sub(r"\[.*?\]|\{.*?\}|[A-Z.]+", "", line, flags=re.S).split()
+    choices = re.findall(r"\w+", "".join(re.findall(r"\{(.*?)\}", line)))
+    return {"needs": needed, "takes": [*re.findall(r"--[\w-]+", line), *choices]}
+
+
+def commands():
+    names = [name for name in usage("course")["takes"] if name[0] != "-"]
+    lines = ["qlms_lib.paper", "course", *(f"course {name}" for name in names)]
+    return {line: usage(*line.split()) for line in lines}
 
 
 def public_names():
@@ -94,22 +133,33 @@ def seeded_numbers():
             result = rule.run(x, d)
             label = f"run {name} {type(rule).__name__} {rule.taps}"
             numbers[label] = np.r_[result.weights[:5], result.error[::300]]
-        rivals = {type(rule).__name__: rule for rule in [*filters(5), SignLMS(5, 0.01)]}
-        for kind, curves in ql.simulate(rivals, scenario, 1200, 150, seed=3, points=4).items():
+        rules = {type(rule).__name__: rule for rule in [*filters(5), SignLMS(5, 0.01)]}
+        del rules["FrequencyDomainNLMS"]  # simulate does not take it
+        for kind, curves in ql.simulate(rules, scenario, 1200, 150, seed=3, points=4).items():
             measures = curves.nwd, curves.msd, curves.mse, curves.standard_error["msd"]
             numbers[f"simulate {name} {kind}"] = np.ravel(measures)
+    x, d = SCENARIOS["plain"].draw(1200)
+    for rule in filters(6):
+        result = rule.run(np.c_[x, x[::-1]] * (0.6 + 0.8j), d, inputs=2)
+        numbers[f"run two complex inputs {type(rule).__name__}"] = result.weights.view(float)
+    for rule in ql.LMS(5, 0.02), ql.EqLMS(5, 0.08):
+        predicted = theory.learning_curves(rule, SCENARIOS["plain"], 1200)
+        numbers[f"theory {type(rule).__name__}"] = predicted.msd[::200]
+    for recording in datasets.speech, datasets.second_talker, datasets.ecg, datasets.echo_path:
+        numbers[recording.__name__] = recording()[:: len(recording()) // 8]
     numbers["paper"] = [outcome.ours for outcome in paper.rerun(paper.cells()[:5], 70, seed=1)]
     return {label: list(map(float, values)) for label, values in numbers.items()}
 
 
 def stored_work():
-    """What a user might pickle: filters, each half way through a signal, and a simulation."""
+    """What a user might pickle: filters, each half way through a signal, and other results."""
     scenario = SCENARIOS["plain"]
     x, d = scenario.draw(100)
     return {
         "runs": [(rule, rule.run(x[:50], d[:50]), rule.run(x, d).error) for rule in filters(5)],
         "scenario": scenario,
         "curves": ql.simulate({"LMS": ql.LMS(5, 0.02)}, scenario, 50, 10)["LMS"],
+        "model": (model := identification.identify(x, d), model.predict(x), str(model)),
     }
 
 
@@ -122,6 +172,8 @@ if __name__ == "__main__":
     folder = Path(__file__).parent / sys.argv[1]
     folder.mkdir()  # a release's record is never written twice
     write_json(folder / "names.json", {path: arguments(thing) for path, thing in public_names()})
+    write_json(folder / "library.json", library(Path(ql.__file__).parent))
+    write_json(folder / "commands.json", commands())
     write_json(folder / "numbers.json", seeded_numbers())
     (folder / "work.pickle").write_bytes(pickle.dumps(stored_work()))
     pages = re.findall(r"(?:root|file): (\S+)", Path("book/_toc.yml").read_text("utf-8"))
