@@ -8,23 +8,26 @@ from collections.abc import Callable
 from pathlib import Path
 
 try:
-    from course.collect import MAX_BYTES, collect
-    from course.export import export
+    from course.errors import CourseError
     from course.grade import grade_all
-    from course.lateness import set_due_date
-    from course.layout import Course, CourseError
-    from course.mark import mark, mark_from_sheet, write_marking_sheet
+    from course.layout import Course
+    from course.marks.grades_csv import write_grades_csv
+    from course.marks.lateness import set_due_date
+    from course.marks.manual import mark
+    from course.marks.marking_sheet import mark_from_sheet, write_marking_sheet
+    from course.marks.scores import Row, Status, missing_rows
+    from course.platforms.collect import MAX_BYTES, collect
+    from course.platforms.export import export
+    from course.publishing.kernels import available_cores
     from course.release import release
-    from course.sheet import Row, Status, missing_rows, write_sheet
-    from qlms_lib.simulation import _cores
 except ModuleNotFoundError as missing:
     sys.exit(f'{missing}. Install the instructor\'s extra: python -m pip install -e ".[course]"')
 
 _GRADE_AGAIN = "Grade again to update the feedback and grades.csv."
 
 
-def main() -> int:
-    options = _parser().parse_args()
+def main(arguments: list[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A console that cannot show a student's name must not stop the grading.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
@@ -60,7 +63,7 @@ def _grade(course: Course, options: argparse.Namespace) -> int:
     rows = list(grade_all(course, force=options.force, jobs=options.jobs))
     _say(*map(_describe, rows))
     rows += list(missing_rows(course, rows))
-    if kept := write_sheet(course, rows):
+    if kept := write_grades_csv(course, rows):
         _say(f"grades.csv had been edited. That version is now {kept}.")
     tally = ", ".join(f"{n} {status}" for status, n in Counter(r.status for r in rows).items())
     failed = [row for row in rows if row.status is Status.NOT_GRADED]
@@ -124,7 +127,7 @@ def _parser() -> argparse.ArgumentParser:
 
     add = command(_grade, "turn submitted/ into feedback/ and grades.csv")
     add("--force", action="store_true", help="rerun unchanged submissions too")
-    add("--jobs", type=int, default=_cores(), help="notebooks to run at a time (one a core)")
+    add("--jobs", type=int, default=available_cores(), help="notebooks to run at once (one a core)")
 
     add = command(_mark, "enter a manual mark")
     for name in ("student", "assignment", "cell"):

@@ -1,4 +1,7 @@
-"""Keep hidden tests, and students' own HTML, out of the feedback pages."""
+"""Keep hidden tests, and students' own HTML, out of the feedback pages.
+
+Instructors' settings name both classes here.
+"""
 
 from collections.abc import Iterator
 from typing import Any

@@ -12,14 +12,15 @@ from nbgrader.converters import GenerateFeedback
 from nbgrader.utils import rmtree
 from tqdm import tqdm
 
-from course.autograde import autograde
-from course.convert import convert
-from course.lateness import update_penalty
-from course.layout import Course, CourseError
-from course.record import make_room_for_records
+from course.converters import convert
+from course.errors import CourseError
+from course.grading.autograde import autograde
+from course.grading.records import create_records_table
+from course.layout import Course
+from course.marks.lateness import update_penalty
+from course.marks.scores import Row, row_for
 from course.release import release
-from course.sheet import Row, row_for
-from course.submissions import Submission, find_submissions
+from course.submissions.finding import Submission, find_submissions
 
 
 def grade_all(course: Course, *, force: bool = False, jobs: int = 1) -> Iterator[Row]:
@@ -35,7 +36,7 @@ def grade_all(course: Course, *, force: bool = False, jobs: int = 1) -> Iterator
     release(course, sorted({entry.assignment for entry in sound}))
     with course.gradebook() as gradebook:
         # Here, so that two workers cannot both try to.
-        make_room_for_records(gradebook)
+        create_records_table(gradebook)
         for student in {entry.student for entry in sound}:
             gradebook.update_or_create_student(student)
         gradebook.db.commit()

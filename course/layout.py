@@ -8,9 +8,7 @@ from nbgrader.api import Gradebook
 from nbgrader.coursedir import CourseDirectory
 from traitlets.config.loader import Config, PyFileConfigLoader
 
-
-class CourseError(Exception):
-    """Something that the instructor can put right. The message says how."""
+from course.errors import CourseError
 
 
 @dataclass(frozen=True)

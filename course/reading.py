@@ -1,4 +1,4 @@
-"""Read a notebook, however a student's computer saved it."""
+"""Read a notebook, however it was saved. Instructors' settings name the exporter here."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,8 @@ from typing import Any
 from nbconvert.exporters import NotebookExporter
 from nbformat import NotebookNode, from_dict
 
-from course.layout import Course, CourseError
+from course.errors import CourseError
+from course.layout import Course
 
 
 def read_notebook(path: Path) -> NotebookNode:

@@ -7,10 +7,11 @@ from tempfile import TemporaryDirectory
 
 from nbgrader.converters import GenerateAssignment
 
-from course.addresses import Addresses
-from course.convert import convert
-from course.layout import Course, CourseError
-from course.setup_cell import with_setup_cell
+from course.converters import convert
+from course.errors import CourseError
+from course.layout import Course
+from course.publishing.addresses import Addresses
+from course.publishing.setup_cell import with_setup_cell
 
 
 def release(course: Course, assignments: Iterable[str]) -> list[Path]:

@@ -5,7 +5,7 @@ from tempfile import TemporaryDirectory
 import nbval.kernel
 from jupyter_client.manager import KernelManager
 
-from course.sockets import unix_sockets
+from course.publishing.kernels import unix_sockets
 
 # nbval's kernels inherit this, and IPython runs it before a notebook's first cell.
 os.environ["PYTHONSTARTUP"] = str(Path(__file__).parent / "book" / "sweep_sliders.py")

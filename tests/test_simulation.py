@@ -13,11 +13,11 @@ import nbclient
 import nbformat
 import numpy as np
 import pytest
+from course.sockets import unix_sockets
 from examples import H, in_numpy, restless
 from traitlets.config import Config
 
 import qlms_lib as ql
-from course.sockets import unix_sockets
 from qlms_lib._support import progress
 
 SCENARIO = ql.SystemIdentification(H, noise_variance=0.01)

@@ -14,7 +14,7 @@ from pathlib import Path
 from edition import REPOSITORY, edit_prose
 from sphinx.application import Sphinx
 
-from course.addresses import Addresses
+from course.publishing.addresses import Addresses
 from course.release import student_versions
 
 _MARKER = "<!-- assignments -->"

@@ -7,7 +7,7 @@ from typing import Any
 import edition
 from sphinx.application import Sphinx
 
-from course.addresses import Addresses
+from course.publishing.addresses import Addresses
 
 
 def _link(text: str, tooltip: str, icon: str, url: str) -> dict[str, str]:

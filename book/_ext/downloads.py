@@ -12,9 +12,9 @@ from kit import write_kit
 from sphinx.application import Sphinx
 from sphinx.errors import SphinxError
 
-from course.addresses import Addresses
-from course.layout import CourseError
-from course.setup_cell import with_setup_cell
+from course.errors import CourseError
+from course.publishing.addresses import Addresses
+from course.publishing.setup_cell import with_setup_cell
 
 
 def check_the_addresses(app: Sphinx) -> None:

@@ -7,16 +7,13 @@ that. A link to ``site:kit``, ``site:wheel`` or ``site:pdf`` leads to that file 
 import json
 import os
 import re
-import sys
 from collections.abc import Callable
 from pathlib import Path
 
+from course.publishing.addresses import KIT, Addresses
+from course.publishing.setup_cell import wheel_name
+
 REPOSITORY = Path(__file__).resolve().parents[2]
-sys.path.insert(0, str(REPOSITORY))
-
-from course.addresses import KIT, Addresses  # noqa: E402
-from course.setup_cell import wheel_name  # noqa: E402
-
 _LINK = re.compile(r"\[([^\]]+)\]\(site:(\w+)\)")
 
 

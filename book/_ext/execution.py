@@ -8,7 +8,6 @@ import hashlib
 import json
 import os
 import shutil
-import sys
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from importlib import metadata, resources
 from pathlib import Path
@@ -25,7 +24,7 @@ from sphinx.errors import SphinxError
 from sphinx.util import logging
 from traitlets.config import Config
 
-from qlms_lib.simulation import _cores
+from course.publishing.kernels import available_cores, unix_sockets
 
 _LOG = logging.getLogger(__name__)
 
@@ -70,8 +69,6 @@ def _read(path: Path) -> Any:
 
 
 def _run(path: Path) -> Any:
-    from course.sockets import unix_sockets  # importable once setup has run
-
     with TemporaryDirectory() as folder:
         return nbclient.execute(
             _read(path),
@@ -95,7 +92,7 @@ def pages_to_refresh(app: Sphinx, env: BuildEnvironment, *_: object) -> list[str
     cache = vars(app)["stored_outputs"] = _open_cache(app)
     waiting = [path for path in paths.values() if not _has_run(cache, path)]
     failures = []
-    with ThreadPoolExecutor(_cores()) as pool:
+    with ThreadPoolExecutor(available_cores()) as pool:
         running = {pool.submit(_run, path): path for path in waiting}
         try:
             for future in as_completed(running):
@@ -125,7 +122,6 @@ def add_outputs(app: Sphinx, docname: str, source: list[str]) -> None:
 
 
 def setup(app: Sphinx) -> dict[str, bool]:
-    sys.path.append(str(Path(__file__).resolve().parents[2]))
     # The notebooks' kernels inherit these.
     os.environ.update(QLMS_STATIC_EXPLORERS="1", TQDM_DISABLE="1")
     app.connect("env-get-outdated", pages_to_refresh)

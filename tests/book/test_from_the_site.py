@@ -27,7 +27,7 @@ from nbclient.exceptions import CellExecutionError
 from pages import BOOK
 from quick_site import built
 
-from course.sockets import unix_sockets
+from course.publishing.kernels import unix_sockets
 
 CHAPTER, ASSIGNMENT = "wiener_and_lms.ipynb", "a1_q_calculus.ipynb"
 # Compiling every module beforehand is most of an installation's time.

@@ -17,9 +17,9 @@ import yaml
 from pages import BOOK, CHAPTERS, PAGES, sources
 from quick_site import build, built
 
-from course.addresses import Addresses
-from course.layout import CourseError
-from course.setup_cell import with_setup_cell
+from course.errors import CourseError
+from course.publishing.addresses import Addresses
+from course.publishing.setup_cell import with_setup_cell
 
 SITE, REPOSITORY = "https://example.org/~course/book", "https://github.com/owner/name"
 ASSIGNMENTS = sorted(path.name for path in BOOK.parent.glob("course/source/*/*.ipynb"))

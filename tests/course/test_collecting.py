@@ -8,9 +8,10 @@ import nbformat
 import pytest
 from course_harness import ScratchCourse, files_in, source_of, zipped
 
-from course.collect import collect
-from course.layout import Course, CourseError
-from course.submissions import find_submissions
+from course.errors import CourseError
+from course.layout import Course
+from course.platforms.collect import collect
+from course.submissions.finding import find_submissions
 
 NAME, OTHER = "a3_q_lms", "a1_q_calculus"
 

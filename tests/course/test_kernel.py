@@ -5,7 +5,7 @@ import asyncio
 from course_harness import ScratchCourse
 from jupyter_client.manager import AsyncKernelManager
 
-from course.kernel import private_sockets
+from course.grading.kernel import private_sockets
 from course.layout import Course
 
 

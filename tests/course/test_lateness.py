@@ -3,9 +3,10 @@
 import pytest
 from course_harness import ScratchCourse, cell_named, points, source_of
 
-from course.export import export
-from course.lateness import set_due_date
-from course.layout import Course, CourseError
+from course.errors import CourseError
+from course.layout import Course
+from course.marks.lateness import set_due_date
+from course.platforms.export import export
 
 NAME, STUDENT, QUESTION = "a3_q_lms", "student-a", "fair-question"
 MARKED = points(source_of(NAME), "test") + 7

@@ -7,9 +7,10 @@ import nbformat
 import pytest
 from course_harness import ScratchCourse, cell_named, points, read, source_of, zipped
 
-from course.export import export
-from course.layout import Course, CourseError
-from course.mark import mark_from_sheet, write_marking_sheet
+from course.errors import CourseError
+from course.layout import Course
+from course.marks.marking_sheet import mark_from_sheet, write_marking_sheet
+from course.platforms.export import export
 
 NAME, FIRST, SECOND = "a3_q_lms", "fair-question", "delay-line-question"
 FULL = points(source_of(NAME), "test")

@@ -7,7 +7,7 @@ import pytest
 from course_harness import ScratchCourse, cell_named, name_of, role
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_raw_cell
 
-from course.restore import Restoration
+from course.submissions.restoration import Restoration
 
 NAME, FIRST, SECOND = "a3_q_lms", "fair-question", "delay-line-question"
 
@@ -73,7 +73,7 @@ def test_an_ordinary_notebook_raises_no_doubt(student):
     student.cells += [new_code_cell("print(2 + 2)"), new_markdown_cell("")]
     student.paste(FIRST, FIRST)
     restored = student.restored()
-    assert (restored.doubts, restored.recovered, restored.blank) == ({}, [], {FIRST, SECOND})
+    assert (restored.hold_reasons, restored.recovered, restored.blank) == ({}, [], {FIRST, SECOND})
 
 
 @pytest.mark.parametrize("offset", [0, 1], ids=["above", "below"])
@@ -109,12 +109,12 @@ def test_the_marker_is_shown_what_was_written_outside_the_answers_cell(student):
     student[FIRST].source = "Part (a)."
     student.add(new_markdown_cell("Part (b)."), FIRST)
     student.add(new_code_cell("# Question 2: it is even."), "a3-tools")
-    assert student.restored().elsewhere == {
+    assert student.restored().other_cells == {
         FIRST: ["Part (b)."],
         SECOND: ["# Question 2: it is even.", "Part (b)."],
     }
     student.add(new_markdown_cell("Two."), SECOND)
-    assert student.restored().elsewhere[SECOND] == []
+    assert student.restored().other_cells[SECOND] == []
 
 
 def test_a_picture_comes_with_its_answer(student):
@@ -129,7 +129,7 @@ def test_cell_ids_are_enough(student, colab):
     for cell in student.cells:
         cell.metadata = {"id": cell.pop("id")} if colab else {}
     restored = student.restored()
-    assert (answers(restored)[0], restored.doubts, restored.recovered) == ("One.", {}, [])
+    assert (answers(restored)[0], restored.hold_reasons, restored.recovered) == ("One.", {}, [])
     assert passes(restored, "q-lms-test")
 
 
@@ -149,7 +149,7 @@ def test_cell_ids_are_enough(student, colab):
 )
 def test_a_blank_answer_is_doubted_if_there_is_writing_elsewhere(student, mishap):
     mishap(student)
-    assert FIRST in student.restored().doubts
+    assert FIRST in student.restored().hold_reasons
 
 
 @pytest.mark.parametrize(
@@ -193,7 +193,7 @@ def test_the_second_task_may_be_in_a_copy_of_the_firsts_cell(student):
 )
 def test_a_test_is_doubted_if_code_may_have_been_passed_over(student, mishap):
     mishap(student)
-    assert "q-lms-test" in student.restored().doubts
+    assert "q-lms-test" in student.restored().hold_reasons
 
 
 def test_a_mark_rests_on_its_whole_section_but_not_on_the_release(student):
@@ -230,4 +230,4 @@ def test_however_cells_are_shuffled_no_writing_is_lost_or_scored_unseen(student,
     shown = "\n".join(cell.source for cell in restored.notebook.cells)
     assert all(text in shown for text in written)
     if written:
-        assert {FIRST, SECOND} <= restored.answered | set(restored.doubts)
+        assert {FIRST, SECOND} <= restored.answered | set(restored.hold_reasons)

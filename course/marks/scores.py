@@ -1,20 +1,14 @@
-"""The rows of grades.csv.
-
-nbgrader's own export quotes nothing, and shows a missing or unmarked submission as a zero.
-"""
+"""Each student's score for an assignment, and whether it is final."""
 
 from collections.abc import Iterator
-from dataclasses import astuple, dataclass, fields
+from dataclasses import dataclass
 from enum import StrEnum
-from itertools import count
-from pathlib import Path
 
 from nbgrader.api import Grade, Gradebook
 
-from course.layout import Course, CourseError, folded, visible
-from course.record import Record, present_record, read_records
-from course.submissions import Submission
-from course.tables import spreadsheet
+from course.grading.records import Record, present_record, read_records
+from course.layout import Course, folded, visible
+from course.submissions.finding import Submission
 
 
 class Status(StrEnum):
@@ -118,26 +112,3 @@ def missing_rows(course: Course, rows: list[Row]) -> Iterator[Row]:
     for pair in sorted({(student, name) for student in students for name in begun} - present):
         remark = "the folder is gone, but the gradebook has its marks" if pair in earlier else ""
         yield Row(*pair, Status.MISSING, remarks=remark)
-
-
-def write_sheet(course: Course, rows: list[Row]) -> Path | None:
-    """Write grades.csv. If someone had edited it, keep their version and return its path."""
-    ordered = sorted(rows, key=lambda row: (row.student, row.assignment))
-    content = spreadsheet([[column.name for column in fields(Row)], *map(astuple, ordered)])
-
-    sheet, last_written = course.root / "grades.csv", course.root / "autograded" / ".grades.csv"
-    kept = None
-    try:
-        if sheet.exists() and not (
-            last_written.exists() and last_written.read_bytes() == sheet.read_bytes()
-        ):
-            names = (sheet.with_name(f"grades-edited-{number}.csv") for number in count(1))
-            kept = sheet.rename(next(name for name in names if not name.exists()))
-        sheet.write_bytes(content)
-    except PermissionError as error:
-        raise CourseError(
-            f"Cannot write {sheet}. Close it in your spreadsheet and run again; the marks are safe."
-        ) from error
-    last_written.parent.mkdir(exist_ok=True)
-    last_written.write_bytes(content)
-    return kept

@@ -14,7 +14,8 @@ from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
-from course.layout import CourseError, is_litter
+from course.errors import CourseError
+from course.layout import is_litter
 
 # Lower case and no leading zeros, so that "Scan_2030_01_31.pdf" does not become a student.
 _CANVAS = re.compile(

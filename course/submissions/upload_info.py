@@ -4,13 +4,13 @@ import json
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
-from course.layout import CourseError
+from course.errors import CourseError
 
-RECEIPT, EXTRAS, EARLIER = "upload.json", "extras", "earlier"
+UPLOAD_INFO, EXTRAS, EARLIER = "upload.json", "extras", "earlier"
 
 
 @dataclass(frozen=True)
-class Receipt:
+class UploadInfo:
     platform: str
     number: str  # the platform's number for the student
     name: str
@@ -19,13 +19,15 @@ class Receipt:
     seen: list[str] = field(default_factory=list)  # a digest of each upload, the present one last
 
     def write(self, folder: Path) -> None:
-        (folder / RECEIPT).write_text(json.dumps(asdict(self), indent=1), encoding="utf-8")
+        (folder / UPLOAD_INFO).write_text(json.dumps(asdict(self), indent=1), encoding="utf-8")
 
 
-def read_receipt(folder: Path) -> Receipt | None:
+def read_upload_info(folder: Path) -> UploadInfo | None:
     try:
-        return Receipt(**json.loads((folder / RECEIPT).read_bytes()))
+        return UploadInfo(**json.loads((folder / UPLOAD_INFO).read_bytes()))
     except (FileNotFoundError, NotADirectoryError):
         return None
     except (ValueError, TypeError) as error:
-        raise CourseError(f"{folder / RECEIPT} is damaged: delete it, and collect again") from error
+        raise CourseError(
+            f"{folder / UPLOAD_INFO} is damaged: delete it, and collect again"
+        ) from error

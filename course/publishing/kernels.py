@@ -1,8 +1,12 @@
-"""Settings that reach a kernel without TCP ports, for grading, building and testing."""
+"""How to start notebook kernels side by side, for grading, building and testing."""
 
 import os
 
 import zmq
+
+
+def available_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def unix_sockets(folder: str) -> dict[str, str]:

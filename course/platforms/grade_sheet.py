@@ -8,9 +8,10 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from course.layout import Course, CourseError, folded
+from course.errors import CourseError
+from course.layout import Course, folded
+from course.marks.csv_files import CsvTable, number_in
 from course.reading import read_sources
-from course.tables import Table, number_in
 
 _NAMES = ("Student", "Full name", "First name", "FirstName", "Last name", "LastName", "Surname")
 _LOGINS = ("ID", "SIS User ID", "SIS Login ID", "ID number", "Username", "Email address")
@@ -27,17 +28,19 @@ class Person:
 
 
 @dataclass(frozen=True)
-class PlatformSheet:
-    table: Table
+class GradeSheet:
+    table: CsvTable
     platform: str | None  # None if the sheet has none of the platform's numbers
     column: int
     people: list[Person]
 
 
-def read_platform_sheet(
+def read_grade_sheet(
     course: Course, path: Path, assignment: str, heading: str | None
-) -> PlatformSheet:
-    table = Table(path, [heading] if heading else ["Student", "Identifier", "ID", "Email address"])
+) -> GradeSheet:
+    table = CsvTable(
+        path, [heading] if heading else ["Student", "Identifier", "ID", "Email address"]
+    )
     rows = table.rows
     canvas_id = table.column("ID") if table.column("Section") is not None else None
     # "Participant 1234", in any language.
@@ -75,10 +78,10 @@ def read_platform_sheet(
         aliases = {folded(text) for text in (name, *logins, *(s.split("@")[0] for s in logins))}
         locked = changeable is not None and folded(row[changeable]) == "no"
         people.append(Person(at, name, numbers[at], frozenset(aliases - {""}), out_of, locked))
-    return PlatformSheet(table, platform, column, people)
+    return GradeSheet(table, platform, column, people)
 
 
-def _column_of(course: Course, table: Table, assignment: str) -> int:
+def _column_of(course: Course, table: CsvTable, assignment: str) -> int:
     """Find the assignment by its name, or by its number as in "Assignment 3" or "A3"."""
     # Both gradebooks end an assignment's heading in brackets: an ID, or the kind of grade.
     titles = {

@@ -15,7 +15,7 @@ from nbgrader.converters import Autograde
 from nbgrader.preprocessors import Execute
 
 from course.layout import Course
-from course.sockets import unix_sockets
+from course.publishing.kernels import unix_sockets
 
 # A test displays a value of this type if no two students may share it.
 UNIQUE = "text/x-unique"

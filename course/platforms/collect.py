@@ -10,12 +10,19 @@ from pathlib import Path
 
 from nbformat import NotebookNode
 
-from course.downloads import File, Upload, open_download
-from course.layout import Course, CourseError, folded, visible
-from course.matching import closest
+from course.errors import CourseError
+from course.grading.records import digest
+from course.layout import Course, folded, visible
+from course.platforms.downloads import File, Upload, open_download
 from course.reading import parse_notebook, read_sources
-from course.receipt import EARLIER, EXTRAS, RECEIPT, Receipt, read_receipt
-from course.record import digest
+from course.submissions.matching import likeliest_assignments
+from course.submissions.upload_info import (
+    EARLIER,
+    EXTRAS,
+    UPLOAD_INFO,
+    UploadInfo,
+    read_upload_info,
+)
 
 MAX_BYTES = 1e9
 
@@ -63,7 +70,7 @@ def collect(
 def _kinds(file: File, sources: dict[str, NotebookNode]) -> list[str]:
     """Go by what a file holds, since students rename theirs."""
     with suppress(CourseError, OSError):
-        return closest(parse_notebook(file.read(), file.name), sources)
+        return likeliest_assignments(parse_notebook(file.read(), file.name), sources)
     return []
 
 
@@ -73,9 +80,9 @@ def _students(course: Course, uploads: list[Upload], assignment: str) -> Iterato
     existing = {folded(path.name): path.name for path in visible(course.root / "submitted")}
     for student in existing.values():
         for folder in visible(course.root / "submitted" / student):
-            if receipt := read_receipt(folder):
-                if receipt.platform == "Canvas" or folder.name == assignment:
-                    known[receipt.platform, receipt.number] = student
+            if info := read_upload_info(folder):
+                if info.platform == "Canvas" or folder.name == assignment:
+                    known[info.platform, info.number] = student
                 if folder.name == assignment:
                     taken.add(folded(student))
     names = Counter(folded(_harmless(upload.name)) for upload in uploads)
@@ -100,8 +107,8 @@ def _place(upload: Upload, notebooks: list[File], folder: Path) -> Outcome:
     contents = {file: file.read() for file in upload.files}
     newest = max(notebooks or upload.files, key=lambda file: file.serial)
     this = digest(sorted((file.serial, digest(content)) for file, content in contents.items()))
-    now = Receipt(upload.platform, upload.number, upload.name, newest.late, newest.serial)
-    last = read_receipt(folder) or replace(now, serial=0)
+    now = UploadInfo(upload.platform, upload.number, upload.name, newest.late, newest.serial)
+    last = read_upload_info(folder) or replace(now, serial=0)
     wanted = folder / f"{folder.name}.ipynb"
     if this in last.seen:
         # So a notebook that the instructor has repaired is left alone too.
@@ -116,12 +123,14 @@ def _place(upload: Upload, notebooks: list[File], folder: Path) -> Outcome:
         return Outcome("not placed: a later upload has been collected, and counts", False)
 
     # Never a guess: only Canvas says which of two different notebooks is the newer.
-    rivals = {contents[file] for file in notebooks if file.serial == newest.serial}
-    chosen = rivals.pop() if len(rivals) == 1 else None
+    candidates = {contents[file] for file in notebooks if file.serial == newest.serial}
+    chosen = candidates.pop() if len(candidates) == 1 else None
     extras = [file for file in upload.files if contents[file] != chosen]
     adopted = not last.seen and wanted.is_file() and wanted.read_bytes() == chosen
     notes = []
-    if not adopted and (before := [p for p in visible(folder) if p.name not in (EARLIER, RECEIPT)]):
+    if not adopted and (
+        before := [p for p in visible(folder) if p.name not in (EARLIER, UPLOAD_INFO)]
+    ):
         shelf = next(p for n in count(1) if not (p := folder / EARLIER / str(n)).exists())
         shelf.mkdir(parents=True)
         for path in before:

@@ -9,14 +9,15 @@ from nbgrader.api import Grade, Gradebook, MissingEntry
 from nbgrader.converters import Autograde
 from nbgrader.utils import is_grade
 
-from course.convert import convert
-from course.kernel import UNIQUE, private_sockets
-from course.layout import Course, CourseError
+from course.converters import convert
+from course.errors import CourseError
+from course.grading.kernel import UNIQUE, private_sockets
+from course.grading.migration import unchanged_since_marked
+from course.grading.records import Record, commit_record, digest, digest_of_inputs, read_record
+from course.layout import Course
 from course.reading import grade_id, read_notebook
-from course.record import Record, commit_record, digest, digest_of_inputs, read_record
-from course.restore import Restoration
-from course.submissions import other_files
-from course.upgrade import unchanged_since_marked
+from course.submissions.finding import other_files
+from course.submissions.restoration import Restoration
 
 _ACCIDENTS = {
     "CellTimeoutError": "timed out",
@@ -64,15 +65,15 @@ def autograde(course: Course, student: str, assignment: str, *, force: bool) -> 
     notebook = read_notebook(executed)
     remarks += _accidents(notebook)
     remarks += [f"{name} was taken from another cell" for name in restored.recovered]
-    doubts = restored.doubts | {
+    hold_reasons = restored.hold_reasons | {
         name: f"{' or '.join(path.name for path in paths)} may hold the answer"
         for name, paths in files.items()
     }
     with course.gradebook() as gradebook:
         holds = {}
         for grade in _grades(gradebook, student, assignment):
-            if grade.name in doubts and (grade.auto_score or 0) < grade.max_score:
-                holds[grade.name] = doubts[grade.name]
+            if grade.name in hold_reasons and (grade.auto_score or 0) < grade.max_score:
+                holds[grade.name] = hold_reasons[grade.name]
             if grade.manual_score is not None:
                 grade.needs_manual_grade = marked.get(grade.name) != work[grade.name]
             elif grade.name in holds:

@@ -7,12 +7,12 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from course.layout import CourseError
+from course.errors import CourseError
 
 _FORMULA = ("=", "+", "-", "@")
 
 
-def spreadsheet(rows: Iterable[Iterable[object]]) -> bytes:
+def csv_bytes(rows: Iterable[Iterable[object]]) -> bytes:
     text = io.StringIO()
     # All text is quoted, so that a semicolon cannot start a cell where it is the separator.
     csv.writer(text, quoting=csv.QUOTE_NONNUMERIC).writerows(map(_inert, row) for row in rows)
@@ -25,8 +25,8 @@ def _inert(value: object) -> object:
     return f"'{value}" if isinstance(value, str) and value.lstrip().startswith(_FORMULA) else value
 
 
-def as_it_was(text: str) -> str:
-    """Take off the mark with which `spreadsheet` kept a cell as text."""
+def unescaped(text: str) -> str:
+    """Take off the mark with which `csv_bytes` kept a cell as text."""
     return text[1:] if _inert(text[1:]) == text else text
 
 
@@ -43,7 +43,7 @@ def number_in(text: str) -> float | None:
     return float(text.replace(",", ".")) if re.fullmatch(r"-?(\d+[.,]?\d*|[.,]\d+)", text) else None
 
 
-class Table:
+class CsvTable:
     """A CSV file that can be written again byte for byte, which the csv module cannot do.
 
     Its header is the first row that has one of the `known` names. `rows` are those below it that

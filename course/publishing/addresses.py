@@ -7,9 +7,9 @@ from pathlib import Path
 
 import yaml
 
-from course.layout import CourseError
+from course.errors import CourseError
 
-SETTINGS = Path(__file__).resolve().parents[1] / "book" / "_config.yml"
+SETTINGS = Path(__file__).resolve().parents[2] / "book" / "_config.yml"
 KIT = "qlms-book.zip"
 # Colab and Binder open files from a branch. The Pages workflow pushes the kit to this one.
 BRANCH = "published-notebooks"

@@ -6,7 +6,8 @@ import sys
 
 from nbgrader.converters import BaseConverter, NbGraderException
 
-from course.layout import Course, CourseError
+from course.errors import CourseError
+from course.layout import Course
 
 
 class _Causes(logging.Handler):

@@ -5,7 +5,7 @@ import json
 import re
 from importlib import metadata
 
-from course.setup_code import set_up
+from course.publishing.setup_code import set_up
 
 # The cell has no nbgrader metadata: nbgrader refuses a new read-only cell once work is handed in.
 CELL_ID = "qlms-setup"

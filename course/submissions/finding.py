@@ -7,10 +7,11 @@ from pathlib import Path
 from nbformat import NotebookNode
 from nbgrader.utils import parse_utc
 
-from course.layout import Course, CourseError, visible
-from course.matching import closest
+from course.errors import CourseError
+from course.layout import Course, visible
 from course.reading import read_notebook, read_sources
-from course.receipt import EXTRAS, read_receipt
+from course.submissions.matching import likeliest_assignments
+from course.submissions.upload_info import EXTRAS, read_upload_info
 
 
 @dataclass(frozen=True)
@@ -51,16 +52,16 @@ def _inspect(entry: Path, sources: dict[str, NotebookNode]) -> Submission:
         cure = "correct it, as in 2030-01-31 17:00:00 UTC, or delete it"
         return Submission(student, name, f"timestamp.txt is not a date: {cure}")
     try:
-        likeliest = closest(read_notebook(entry / wanted), sources) or [name]
-        receipt = read_receipt(entry)
+        likeliest = likeliest_assignments(read_notebook(entry / wanted), sources) or [name]
+        info = read_upload_info(entry)
     except (CourseError, OSError) as error:
         return Submission(student, name, str(error))
     if name not in likeliest:
         cure = "move it to that assignment's folder, or ask for the right one"
         return Submission(student, name, f"it is another notebook, {likeliest[0]}: {cure}")
     remarks = [f"{path.name} was ignored" for path in other_files(entry / wanted)]
-    if receipt and receipt.late:
-        remarks.append(f"late on {receipt.platform}")
+    if info and info.late:
+        remarks.append(f"late on {info.platform}")
     return Submission(student, name, remarks=tuple(remarks))
 
 

@@ -46,12 +46,12 @@ def digest_of_inputs(course: Course, student: str, assignment: str) -> str:
     return digest(contents, str(course.config.Execute.timeout))
 
 
-def make_room_for_records(gradebook: Gradebook) -> None:
+def create_records_table(gradebook: Gradebook) -> None:
     _RECORDS.create(gradebook.db.connection(), checkfirst=True)
 
 
 def read_record(gradebook: Gradebook, student: str, assignment: str) -> Record | None:
-    make_room_for_records(gradebook)
+    create_records_table(gradebook)
     query = _RECORDS.select().filter_by(student=student, assignment=assignment)
     row = gradebook.db.execute(query).first()
     return row and Record(**row.content)

@@ -6,7 +6,8 @@ from nbformat import v4
 from nbgrader.api import MissingEntry
 from nbgrader.preprocessors import AssignLatePenalties
 
-from course.layout import Course, CourseError, known_name
+from course.errors import CourseError
+from course.layout import Course, known_name
 
 
 def set_due_date(course: Course, assignment: str, when: str, student: str | None = None) -> None:

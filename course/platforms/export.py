@@ -4,13 +4,14 @@ from collections import Counter
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from course.lateness import update_penalty
-from course.layout import Course, CourseError, folded
-from course.platform_sheet import Person, PlatformSheet, read_platform_sheet
-from course.receipt import read_receipt
-from course.sheet import Row, Status, row_for
-from course.submissions import Submission, find_submissions
-from course.tables import number_in, write_new
+from course.errors import CourseError
+from course.layout import Course, folded
+from course.marks.csv_files import number_in, write_new
+from course.marks.lateness import update_penalty
+from course.marks.scores import Row, Status, row_for
+from course.platforms.grade_sheet import GradeSheet, Person, read_grade_sheet
+from course.submissions.finding import Submission, find_submissions
+from course.submissions.upload_info import read_upload_info
 
 
 @dataclass
@@ -28,7 +29,7 @@ def export(
 ) -> Export:
     """Write `source` to `out` with the scores filled in. No student's code is run."""
     course.require(assignment)
-    sheet = read_platform_sheet(course, source, assignment, heading)
+    sheet = read_grade_sheet(course, source, assignment, heading)
     submissions = [entry for entry in find_submissions(course) if entry.assignment == assignment]
     if not submissions:
         raise CourseError(f"Nobody has handed in {assignment}. Collect and grade it first.")
@@ -75,12 +76,12 @@ def export(
     return report
 
 
-def _fitting(course: Course, sheet: PlatformSheet, submission: Submission) -> list[Person]:
+def _fitting(course: Course, sheet: GradeSheet, submission: Submission) -> list[Person]:
     folder = course.notebook("submitted", submission.assignment, submission.student).parent
-    receipt = read_receipt(folder)
-    if receipt and receipt.platform == sheet.platform:
-        return [person for person in sheet.people if person.number == receipt.number]
-    name = folded(receipt.name if receipt else submission.student)
+    info = read_upload_info(folder)
+    if info and info.platform == sheet.platform:
+        return [person for person in sheet.people if person.number == info.number]
+    name = folded(info.name if info else submission.student)
     return [person for person in sheet.people if name in person.aliases]
 
 

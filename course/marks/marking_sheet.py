@@ -1,60 +1,20 @@
-"""Enter manual marks without Formgrader: one at a time, or from a spreadsheet."""
+"""The marking sheet: a CSV file of the awaited marks, which a marker fills in."""
 
 from pathlib import Path
 
-from nbgrader.api import Gradebook, MissingEntry
 from nbgrader.utils import is_solution
 
-from course.layout import Course, CourseError, known_name
+from course.errors import CourseError
+from course.grading.records import Record, present_record, read_record
+from course.layout import Course, known_name
+from course.marks.csv_files import CsvTable, csv_bytes, number_in, unescaped, write_new
+from course.marks.manual import enter_mark
+from course.marks.scores import awaited
 from course.reading import grade_id, read_notebook
-from course.record import Record, present_record, read_record
-from course.restore import Restoration
-from course.sheet import awaited
-from course.submissions import find_submissions
-from course.tables import Table, as_it_was, number_in, spreadsheet, write_new
+from course.submissions.finding import find_submissions
+from course.submissions.restoration import Restoration
 
 _NEEDED = ("student", "assignment", "cell", "points")
-
-
-def mark(
-    course: Course, student: str, assignment: str, cell: str, points: float, comment: str | None
-) -> None:
-    """Give `points` for a written answer, or in place of a test's automatic score."""
-    with course.gradebook() as gradebook:
-        _enter(gradebook, known_name(gradebook, student), assignment, cell, points, comment)
-        gradebook.db.commit()
-
-
-def _enter(
-    gradebook: Gradebook,
-    student: str,
-    assignment: str,
-    cell: str,
-    points: float,
-    comment: str | None,
-) -> float | None:
-    """Change a mark, without committing it, and return the one that it replaces."""
-    try:
-        notebook = gradebook.find_submission_notebook(assignment, assignment, student)
-    except MissingEntry:
-        raise CourseError(
-            f"The gradebook has no {assignment} from {student}. "
-            "Check both names, and grade before you mark."
-        ) from None
-    grades = {grade.name: grade for grade in notebook.grades}
-    if cell not in grades:
-        raise CourseError(f"{assignment} has no {cell}. Choose from {', '.join(grades)}.")
-    grade = grades[cell]
-    if not 0 <= points <= grade.max_score:
-        raise CourseError(f"{cell} takes 0 to {grade.max_score:g} points, not {points:g}.")
-    if comment is not None:
-        notes = {note.name: note for note in notebook.comments}
-        if cell not in notes:
-            raise CourseError(f"{cell} is a test, and takes no comment. Leave the comment out.")
-        notes[cell].manual_comment = comment
-    before: float | None = grade.manual_score
-    grade.manual_score, grade.needs_manual_grade = points, False
-    return before
 
 
 def write_marking_sheet(course: Course, path: Path) -> list[str]:
@@ -76,7 +36,7 @@ def write_marking_sheet(course: Course, path: Path) -> list[str]:
                     grade.max_score,
                     why,
                     texts.get(grade.name, f"The test gave {grade.auto_score or 0:g}."),
-                    "\n\n".join(restored.elsewhere.get(grade.name, [])),
+                    "\n\n".join(restored.other_cells.get(grade.name, [])),
                     _version(record, grade.name),
                 )
                 rows.append([student, assignment, grade.name, "", "", *shown])
@@ -84,7 +44,7 @@ def write_marking_sheet(course: Course, path: Path) -> list[str]:
         return [*ungraded, f"No graded work awaits a mark, so {path} was not written."]
     rows.sort(key=lambda row: (row[1], row[2], row[0]))
     header = [*_NEEDED, "comment", "out of", "why", "answer", "other cells", "version"]
-    write_new(path, spreadsheet([header, *rows]))
+    write_new(path, csv_bytes([header, *rows]))
     advice = "Fill in the points, then run this without --blank."
     return [*ungraded, f"{path} has {len(rows)} rows. {advice}"]
 
@@ -96,7 +56,7 @@ def _version(record: Record | None, cell: str) -> str:
 
 def mark_from_sheet(course: Course, path: Path) -> list[str]:
     """Enter every mark of a CSV file, or none if any is wrong. Return lines for the report."""
-    table = Table(path, ["points"])
+    table = CsvTable(path, ["points"])
     columns = {name: table.column(name) for name in (*_NEEDED, "comment", "version")}
     if lacking := [name for name in _NEEDED if columns[name] is None]:
         raise CourseError(f"{path.name} needs the columns {', '.join(lacking)} as well.")
@@ -104,7 +64,7 @@ def mark_from_sheet(course: Course, path: Path) -> list[str]:
     faults, changes = [], []
     with course.gradebook() as gradebook:
         rows = {
-            number: {name: "" if at is None else as_it_was(row[at]) for name, at in columns.items()}
+            number: {name: "" if at is None else unescaped(row[at]) for name, at in columns.items()}
             for number, row in table.rows.items()
         }
         for number, row in rows.items():
@@ -119,7 +79,7 @@ def mark_from_sheet(course: Course, path: Path) -> list[str]:
                 if (first := entered.setdefault(where, number)) != number:
                     raise CourseError(f"Row {first} marks the same answer. Delete one of them.")
                 record = read_record(gradebook, student, assignment)
-                before = _enter(gradebook, *where, points, row["comment"] or None)
+                before = enter_mark(gradebook, *where, points, row["comment"] or None)
                 if row["version"] not in ("", _version(record, cell)):
                     raise CourseError(
                         "The answer has changed since this sheet was written. "

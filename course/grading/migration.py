@@ -9,9 +9,10 @@ import json
 from nbformat import NotebookNode
 from nbgrader.utils import is_grade, is_solution
 
-from course.layout import Course, CourseError
+from course.errors import CourseError
+from course.layout import Course
 from course.reading import grade_id, read_notebook
-from course.restore import Restoration
+from course.submissions.restoration import Restoration
 
 
 def unchanged_since_marked(

@@ -1,0 +1,1 @@
+"""Run the tests on a submission, and record what was run."""

@@ -1,0 +1,1 @@
+"""Manual marks, late penalties, and the scores in grades.csv."""

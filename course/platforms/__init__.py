@@ -1,0 +1,1 @@
+"""Canvas and Moodle: collect their downloads, and fill in their grade sheets."""
