@@ -1,6 +1,7 @@
 """Take every submission to a feedback page and a row of the grade sheet."""
 
 import os
+import sys
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from dataclasses import replace
@@ -22,6 +23,9 @@ from course.marks.scores import Row, row_for
 from course.release import release
 from course.submissions.finding import Submission, find_submissions
 
+# Windows refuses a larger pool of processes.
+_MOST_WORKERS = 61 if sys.platform == "win32" else sys.maxsize
+
 
 def grade_all(course: Course, *, force: bool = False, jobs: int = 1) -> Iterator[Row]:
     """Grade `jobs` submissions at a time, then yield the rows. One that fails stops no other."""
@@ -41,7 +45,7 @@ def grade_all(course: Course, *, force: bool = False, jobs: int = 1) -> Iterator
             gradebook.update_or_create_student(student)
         gradebook.db.commit()
 
-    if (workers := min(jobs, len(sound))) > 1:
+    if (workers := min(jobs, len(sound), _MOST_WORKERS)) > 1:
         finished = _in_parallel(course.root, submissions, force, workers)
     else:
         finished = (_grade(course, submission, force) for submission in submissions)

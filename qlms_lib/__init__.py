@@ -24,6 +24,9 @@ from qlms_lib.results import DivergenceError, Result, State
 from qlms_lib.scenario import SystemIdentification
 from qlms_lib.simulation import simulate
 
+# pip upgrades only to a new number, so raise this with the first change after each release.
+__version__ = "1.1.0"
+
 __all__ = [
     "AdaptiveFilter",
     "DivergenceError",

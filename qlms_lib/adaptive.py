@@ -1,6 +1,7 @@
 """What all adaptive filters share: their base class, and its `run`."""
 
 import inspect
+import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import FrozenInstanceError, dataclass
@@ -20,7 +21,7 @@ __all__ = ["AdaptiveFilter", "DivergenceError", "Result", "State"]
 _Twin = tuple[str, list[float]]
 
 
-class _Look(NamedTuple):
+class _LineStyle(NamedTuple):
     """A filter's line in figures: a colour that colour-blind readers can tell, and its dashes."""
 
     name: str
@@ -58,14 +59,15 @@ class AdaptiveFilter(ABC):
                 f"{cls.__name__} must not define __init__. List each parameter in the class "
                 "body, as in 'mu: float', and the constructor is written for you."
             )
-        # A built-in filter's cure does not hold once its rule has been replaced.
+        # A built-in filter's advice does not hold once its rule has been replaced.
         if not str(getattr(cls.update, "__module__", "")).startswith("qlms_lib."):
-            cls._cure = vars(cls).get("_cure", AdaptiveFilter._cure)  # type: ignore[method-assign]
+            advice = vars(cls).get("_divergence_advice", AdaptiveFilter._divergence_advice)
+            cls._divergence_advice = advice  # type: ignore[method-assign]
         # "mu = 0.1" is a parameter too. A dataclass would silently ignore it.
         plain = {
             k: type(v) for k, v in vars(cls).items() if type(v) in (int, float) and k[0] != "_"
         }
-        own = cls.__annotations__ = inspect.get_annotations(cls) | plain
+        own = cls.__annotations__ = _annotations(cls) | plain
         # A required parameter can follow an inherited default only as a keyword.
         after_default = any(hasattr(cls, name) for name in cls.__dataclass_fields__)
         required = any(not hasattr(cls, name) for name in own)
@@ -138,13 +140,21 @@ class AdaptiveFilter(ABC):
 
         return run(self, *checks.inputs_and_desired(x, d, inputs, self.taps), state, history)
 
-    def _cure(self, heard: Levels) -> str:
+    def _divergence_advice(self, signal_levels: Levels) -> str:
         """Say what to change after a divergence."""
         return "Lower its step size, and check the signs and any division in its update."
 
-    def _doubts(self, heard: Levels) -> Iterator[tuple[str, str, float]]:
+    def _warnings(self, signal_levels: Levels) -> Iterator[tuple[str, str, float]]:
         """Yield each reason to distrust a finished run, with a parameter and a better value."""
         return iter(())
+
+
+def _annotations(cls: type) -> dict[str, Any]:
+    if sys.version_info >= (3, 14):  # where an annotation may name something that is defined later
+        import annotationlib
+
+        return annotationlib.get_annotations(cls, format=annotationlib.Format.FORWARDREF)
+    return inspect.get_annotations(cls)
 
 
 def _refuse_assignment(self: AdaptiveFilter, name: str, value: object) -> None:

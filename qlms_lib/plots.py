@@ -1,4 +1,4 @@
-"""The book's figures: one look for each filter, and the plots that recur."""
+"""The book's figures: one line style for each filter, and the plots that recur."""
 
 import itertools
 from collections.abc import Mapping
@@ -13,13 +13,15 @@ from numpy.typing import ArrayLike
 
 from qlms_lib import filters
 from qlms_lib._support import checks
-from qlms_lib.adaptive import _Look
+from qlms_lib.adaptive import _LineStyle
 from qlms_lib.curves import LearningCurves, Measure, power_db
 
 __all__ = ["error_surface", "learning_curves", "style", "use_book_style"]
 
-_LOOKS = {look.name: look for look in (getattr(filters, kind)._look for kind in filters.__all__)}
-_LOOKS["theory"] = _Look("theory", "#000000", ":", width=1.5)
+_LINE_STYLES = {
+    line.name: line for line in (getattr(filters, kind)._line_style for kind in filters.__all__)
+}
+_LINE_STYLES["theory"] = _LineStyle("theory", "#000000", ":", width=1.5)
 _SPARE: list[dict[str, Any]] = [
     {"color": "#882255", "linestyle": "--"},
     {"color": "#999933", "linestyle": "-."},
@@ -56,7 +58,7 @@ def use_book_style() -> None:
 
 
 def style(name: str) -> dict[str, Any]:
-    """Return the keywords that draw a line in the look of a filter, or of ``"theory"``.
+    """Return the keywords that draw a line in the style of a filter, or of ``"theory"``.
 
     Only the part of `name` before a comma counts. Other names get Matplotlib's next colour.
 
@@ -65,8 +67,8 @@ def style(name: str) -> dict[str, Any]:
     >>> style("LMS, μ = 0.1")
     {'color': '#0072B2', 'linestyle': '-', 'linewidth': 1.7}
     """
-    look = _LOOKS.get(str(name).partition(",")[0])
-    return {"color": look.colour, "linestyle": look.dashes, "linewidth": look.width} if look else {}
+    line = _LINE_STYLES.get(str(name).partition(",")[0])
+    return {"color": line.colour, "linestyle": line.dashes, "linewidth": line.width} if line else {}
 
 
 def learning_curves(
@@ -83,7 +85,7 @@ def learning_curves(
     Parameters
     ----------
     curves : dict of LearningCurves
-        As from `simulate`. The names choose the looks: see `style`.
+        As from `simulate`. The names choose the line styles: see `style`.
     measure : "msd", "mse" or "nwd"
         NWD is drawn in the paper's decibels.
     ax : Axes, optional

@@ -49,7 +49,7 @@ def test_every_filter_that_the_library_defines_is_exported():
 
 
 def test_each_has_a_look_of_its_own():
-    looks = [plots.style(rule._look.name) for rule in documented_filters()]
+    looks = [plots.style(rule._line_style.name) for rule in documented_filters()]
     assert len({look["color"] for look in looks}) == len(looks)
 
 

@@ -2,7 +2,6 @@
 
 import os
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
@@ -10,11 +9,11 @@ import assignments
 import edition
 from kit import write_kit
 from sphinx.application import Sphinx
-from sphinx.errors import SphinxError
 
 from course.errors import CourseError
 from course.publishing.addresses import Addresses
 from course.publishing.setup_cell import with_setup_cell
+from course.publishing.wheels import EARLIER_VERSIONS, build_wheel
 
 
 def check_the_addresses(app: Sphinx) -> None:
@@ -41,7 +40,9 @@ def write_downloads(app: Sphinx, failure: Exception | None) -> None:
     }
     for name, content in pages.items():
         (site / "_sources" / name).write_bytes(content)
-    wheel = _build_wheel(site / names["wheel"])
+    wheel = build_wheel(edition.REPOSITORY, site)
+    for version in EARLIER_VERSIONS if Addresses.read().site else ():
+        build_wheel(edition.REPOSITORY, site, version)
     write_kit(site / names["kit"], book, wheel, pages | assignments.notebooks())
     if pdf := edition.pdf():
         shutil.copyfile(pdf, site / names["pdf"])
@@ -51,24 +52,6 @@ def _published(page: Path) -> bytes:
     text = edition.tailor(page.read_text("utf-8"), on_site=False)
     text = assignments.listed_in_the_kit(text)
     return with_setup_cell(text.encode(), Addresses.read().site)
-
-
-def _build_wheel(wheel: Path) -> Path:
-    build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d"]
-    done = subprocess.run(
-        [*build, wheel.parent],
-        cwd=edition.REPOSITORY,
-        capture_output=True,
-        text=True,
-    )
-    if done.returncode:
-        raise SphinxError(f"The library's wheel could not be built:\n{done.stderr}")
-    if not wheel.exists():
-        raise SphinxError(
-            f"The notebooks ask for {wheel.name}, but pyproject.toml has another "
-            "version. Run 'pip install -r requirements.txt', and build again."
-        )
-    return wheel
 
 
 def setup(app: Sphinx) -> dict[str, bool]:

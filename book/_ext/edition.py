@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from course.publishing.addresses import KIT, Addresses
-from course.publishing.setup_cell import wheel_name
+from course.publishing.wheels import wheel_name
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 _LINK = re.compile(r"\[([^\]]+)\]\(site:(\w+)\)")

@@ -8,7 +8,9 @@ import hashlib
 import json
 import os
 import shutil
+import sys
 from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import suppress
 from importlib import metadata, resources
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,6 +20,8 @@ import nbclient
 import nbformat
 from jupyter_cache import get_cache
 from jupyter_cache.base import CacheBundleIn
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 from sphinx.application import Sphinx
 from sphinx.environment import BuildEnvironment
 from sphinx.errors import SphinxError
@@ -29,14 +33,33 @@ from course.publishing.kernels import available_cores, unix_sockets
 _LOG = logging.getLogger(__name__)
 
 
+def _versions_needed_by(requirement: str) -> dict[str, str]:
+    """Return the installed version of each package that one needs, however indirectly."""
+    versions, seen, waiting = {}, set(), [Requirement(requirement)]
+    while waiting:
+        need = waiting.pop()
+        name = canonicalize_name(need.name)
+        for extra in {"", *need.extras}:
+            if (name, extra) in seen:
+                continue
+            seen.add((name, extra))
+            with suppress(metadata.PackageNotFoundError):
+                package = metadata.distribution(name)
+                versions[str(name)] = package.version
+                for further in map(Requirement, package.requires or []):
+                    if not further.marker or further.marker.evaluate(
+                        {"extra": extra}
+                    ):
+                        waiting.append(further)
+    return versions
+
+
 def fingerprint(library: Path) -> str:
-    """Sum up what a page's outputs depend on besides its code: the library and every version."""
-    versions = sorted(
-        {
-            f"{package.name} {package.version}"
-            for package in metadata.distributions()
-        }
-    )
+    """Sum up what a page's outputs depend on besides its code.
+
+    That is the library, Python and the book's packages, but no tool that only the tests need.
+    """
+    versions = sys.version, sorted(_versions_needed_by("qlms-lib[book]").items())
     digest = hashlib.sha256(str(versions).encode())
     for path in sorted(library.rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:

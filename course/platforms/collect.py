@@ -128,9 +128,8 @@ def _place(upload: Upload, notebooks: list[File], folder: Path) -> Outcome:
     extras = [file for file in upload.files if contents[file] != chosen]
     adopted = not last.seen and wanted.is_file() and wanted.read_bytes() == chosen
     notes = []
-    if not adopted and (
-        before := [p for p in visible(folder) if p.name not in (EARLIER, UPLOAD_INFO)]
-    ):
+    before = [path for path in visible(folder) if path.name not in (EARLIER, UPLOAD_INFO)]
+    if before and not adopted:
         shelf = next(p for n in count(1) if not (p := folder / EARLIER / str(n)).exists())
         shelf.mkdir(parents=True)
         for path in before:

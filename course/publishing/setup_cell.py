@@ -1,23 +1,19 @@
-"""Give a published notebook a first cell that installs the library where it is missing."""
+"""Give a published notebook a first cell that installs the library if it is missing or old."""
 
 import inspect
 import json
 import re
-from importlib import metadata
 
 from course.publishing.setup_code import set_up
+from course.publishing.wheels import wheel_name
 
 # The cell has no nbgrader metadata: nbgrader refuses a new read-only cell once work is handed in.
 CELL_ID = "qlms-setup"
 
 # Colab shows the title in place of the folded code. JupyterLab shows the first line.
-_TITLE = "# @title Setup: run this first. It installs the book's library if that is missing."
+_TITLE = "# @title Setup: run this first. It installs or upgrades the book's library if need be."
 # A module of the library, and the package that it alone needs.
 _EXTRAS = {"explorers": "ipywidgets", "diagrams": "schemdraw"}
-
-
-def wheel_name() -> str:
-    return f"qlms_lib-{metadata.version('qlms-lib')}-py3-none-any.whl"
 
 
 def with_setup_cell(content: bytes, site: str) -> bytes:

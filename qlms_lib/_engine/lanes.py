@@ -10,9 +10,11 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.typeconv import Conversion
 from numba.extending import (
     intrinsic,
     lower_builtin,
+    lower_cast,
     models,
     overload,
     overload_attribute,
@@ -21,16 +23,29 @@ from numba.extending import (
     type_callable,
 )
 
+_SCALARS = (types.Integer, types.Float)
+
 
 class _Vector(types.Type):
     def __init__(self, width: int) -> None:
         self.width = width
         super().__init__(f"vector{width}")
 
+    def can_convert_from(self, _: Any, other: Any) -> Any:
+        return Conversion.safe if isinstance(other, _SCALARS) else None
+
 
 @register_model(_Vector)
 def _model(manager: Any, kind: _Vector) -> Any:
     return models.PrimitiveModel(manager, kind, ir.VectorType(ir.DoubleType(), kind.width))
+
+
+@lower_cast(types.Number, _Vector)
+def _copy_to_each_lane(context: Any, builder: Any, scalar: Any, kind: _Vector, value: Any) -> Any:
+    value = context.cast(builder, value, scalar, types.float64)
+    empty = context.get_value_type(kind)(ir.Undefined)
+    first = builder.insert_element(empty, value, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, _indices([0] * kind.width))
 
 
 @intrinsic(prefer_literal=True)
@@ -65,20 +80,9 @@ def _widest(*kinds: Any) -> Any:
 
 
 def _elementwise(kinds: tuple[Any, ...], instruction: Any) -> Any:
-    """Type and emit an operation on floats and vectors. A float is copied to each lane."""
-    result = _widest(*kinds)
-
-    def spread(builder: Any, value: Any, vector: Any) -> Any:
-        if value.type == vector:
-            return value
-        first = builder.insert_element(vector(ir.Undefined), value, ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, _indices([0] * vector.count))
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        vector = context.get_value_type(result)
-        return instruction(builder, *(spread(builder, value, vector) for value in arguments))
-
-    return result(*map(_widest, kinds)), emit
+    """Type and emit an operation on real numbers and vectors, all converted to the widest."""
+    kind = _widest(*kinds)
+    return kind(*[kind] * len(kinds)), lambda _, builder, __, values: instruction(builder, *values)
 
 
 def _indices(lanes: Any) -> Any:
@@ -131,27 +135,26 @@ def across(_: Any, vector: Any) -> Any:
     return types.float64(vector), emit
 
 
-def _define(name: str, *symbols: Any) -> None:
-    def operate(builder: Any, a: Any, b: Any) -> Any:
-        return getattr(builder, name)(a, b)
+def _define(instruction: str, *symbols: Any) -> None:
+    def signature(a: Any, b: Any) -> Any:
+        kind = _widest(a, b)
+        fits = all(given == kind or isinstance(given, _SCALARS) for given in (a, b))
+        return kind(kind, kind) if fits and isinstance(kind, _Vector) else None
 
     def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return _elementwise(signature.args, operate)[1](context, builder, signature, arguments)
-
-    def result(a: Any, b: Any) -> Any:
-        kind = _widest(a, b)
-        return kind if kind != types.float64 and {a, b} <= {kind, types.float64} else None
+        return getattr(builder, instruction)(*arguments)
 
     for symbol in symbols:
-        type_callable(symbol)(lambda _: result)
-        for pair in ((_Vector, _Vector), (_Vector, types.float64), (types.float64, _Vector)):
-            lower_builtin(symbol, *pair)(emit)
+        type_callable(symbol)(lambda _: signature)
+        lower_builtin(symbol, _Vector, _Vector)(emit)
 
 
 _define("fadd", operator.add, operator.iadd)
 _define("fsub", operator.sub, operator.isub)
-_define("fmul", operator.mul)
-_define("fdiv", operator.truediv)
+_define("fmul", operator.mul, operator.imul)
+_define("fdiv", operator.truediv, operator.itruediv)
+overload(operator.neg)(lambda v: (lambda v: -1 * v) if isinstance(v, _Vector) else None)
+overload(operator.pos)(lambda v: (lambda v: v) if isinstance(v, _Vector) else None)
 
 # A vector is real. These let one rule serve it and a complex number alike.
 overload_attribute(_Vector, "real", inline="always")(lambda v: lambda v: v)

@@ -30,27 +30,30 @@ def require_fit_to_simulate(rule: Rule, x: Array, d: Array) -> None:
         )
 
 
-def warn_if_written_for_real(rule: Rule, heard: Levels, x_is_complex: bool, resumed: bool) -> None:
+def warn_if_written_for_real(
+    rule: Rule, signal_levels: Levels, x_is_complex: bool, resumed: bool
+) -> None:
     """`resumed` says that the chunk before this one was complex too."""
     if resumed and type(rule) in _PROBED:
         return
     _PROBED.add(type(rule))
-    if _mishandles_phase(rule, heard, x_is_complex):
-        doubt = (
+    if _mishandles_phase(rule, signal_levels, x_is_complex):
+        message = (
             f"{type(rule).__name__}.update seems to be written for real signals. {COMPLEX_HINT} "
             "Ignore this if the rule is random, or is meant to prefer one phase."
         )
-        warnings.warn(doubt, RuntimeWarning, stacklevel=4)
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
 
 
-def _mishandles_phase(rule: Rule, heard: Levels, x_is_complex: bool) -> bool:
+def _mishandles_phase(rule: Rule, signal_levels: Levels, x_is_complex: bool) -> bool:
     """Turning x by a and d by b turns the best weights by b / a. Does this rule disagree?
 
     The turns are quarters, which also suit a rule that takes the signs of the two parts.
     """
-    samples, start = min(max(len(heard.d), 40), 300), Engine(rule, 1).table[: rule.taps]
+    samples, start = min(max(len(signal_levels.d), 40), 300), Engine(rule, 1).table[: rule.taps]
     noise = np.random.default_rng(0).uniform(-1, 1, (2 * samples + rule.taps, 2)).view(complex)
-    x_size, d_size = (np.sqrt(np.mean(s**2)) if heard.x.any() else 1 for s in (heard.x, heard.d))
+    signals = signal_levels.x, signal_levels.d
+    x_size, d_size = (np.sqrt(np.mean(s**2)) if signal_levels.x.any() else 1 for s in signals)
     x, d = x_size * noise[samples:], d_size * noise[:samples]
     x = x if x_is_complex else x.real + 0j
 

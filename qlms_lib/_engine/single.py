@@ -32,16 +32,19 @@ def run(
     engine = (BlockEngine if rule._blockwise else Engine)(
         rule, 1, inputs, complex if is_complex else float
     )
-    kind, heard = engine.table.dtype, Levels(x, d, rule.taps, state.peaks if state else None)
+    kind = engine.table.dtype
+    signal_levels = Levels(x, d, rule.taps, state.peaks if state else None)
     # Weights that do not start at zero explain an error of their own.
     from_start = float(abs(engine.table[: rule.taps]).sum())
-    expected = heard.d_peak + from_start * heard.x_peak or heard.x_peak
+    expected = signal_levels.d_peak + from_start * signal_levels.x_peak or signal_levels.x_peak
     limit = min(_BLOW_UP * expected, sys.float_info.max)
     if state:
         engine.load(earlier)
     hint = f" {COMPLEX_HINT}" if kind.kind == "c" and not is_compiled(rule) else ""
     if hint and not rule._blockwise:
-        warn_if_written_for_real(rule, heard, np.iscomplexobj(x), resumed=np.iscomplexobj(past))
+        warn_if_written_for_real(
+            rule, signal_levels, np.iscomplexobj(x), resumed=np.iscomplexobj(past)
+        )
     record, error = History(history, engine, len(d)), np.empty(len(d), kind)
 
     # Blocks are short enough for Python to notice an interrupt between them.
@@ -56,40 +59,43 @@ def run(
             sane = abs(error[span]) <= limit
             if not (sane.all() and np.isfinite(engine.table).all()):
                 at = span.stop - 1 if sane.all() else first + int(sane.argmin())
-                cure = rule._cure(Levels(x[: at + 1], d, rule.taps, heard.peaks)) + hint
+                so_far = Levels(x[: at + 1], d, rule.taps, signal_levels.peaks)
+                cure = rule._divergence_advice(so_far) + hint
                 raise DivergenceError(f"{type(rule).__name__} diverged at sample {at}. {cure}", at)
             progress.add(len(desired))
 
-    for doubt in _doubts(rule, heard, error):
-        warnings.warn(doubt, RuntimeWarning, stacklevel=3)
+    for message in _warnings(rule, signal_levels, error):
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
     values = {name: plain(name, value[..., 0]) for name, value in engine.values().items()}
-    after = State(values, past, heard.peaks)
+    after = State(values, past, signal_levels.peaks)
     return Result(d - error, error, values["w"].copy(), after, record.by_name())
 
 
-def _doubts(rule: Rule, heard: Levels, error: Array) -> list[str]:
-    doubts = [
-        f"{problem}. For a signal of this size, try {knob} = {value:.1g}."
-        for problem, knob, value in rule._doubts(heard)
+def _warnings(rule: Rule, signal_levels: Levels, error: Array) -> list[str]:
+    messages = [
+        f"{problem}. For a signal of this size, try {parameter} = {value:.1g}."
+        for problem, parameter, value in rule._warnings(signal_levels)
     ]
-    if heard.is_copied():
-        doubts.append(
+    if signal_levels.is_copied():
+        messages.append(
             "x equals d, so the filter learns to copy it, and the error (the cleaned signal) is "
             "erased. Give as x a reference that holds the noise alone, or a delayed copy of d."
         )
-    if not doubts and (excess := heard.final_excess(error)) > _LOUDER:
-        doubts.append(
+    if not messages and (excess := signal_levels.final_excess(error)) > _LOUDER:
+        messages.append(
             f"The error ends {10 * np.log10(excess):.0f} dB louder than d, so the filter adds more "
-            f"than it removes. {_calmer(rule, heard)}"
+            f"than it removes. {_advice_for_a_loud_error(rule, signal_levels)}"
         )
-    return doubts
+    return messages
 
 
-def _calmer(rule: Rule, heard: Levels) -> str:
+def _advice_for_a_loud_error(rule: Rule, signal_levels: Levels) -> str:
     if hasattr(rule, "forgetting"):
         return "Move forgetting closer to 1, or use fewer taps."
-    knob = next((name for name in ("mu_max", "mu") if hasattr(rule, name)), None)
-    return f"Lower {knob}, say to a tenth." if knob else rule._cure(heard)
+    for parameter in ("mu_max", "mu"):
+        if hasattr(rule, parameter):
+            return f"Lower {parameter}, say to a tenth."
+    return rule._divergence_advice(signal_levels)
 
 
 def _recent_input(state: State | None, taps: int, inputs: int) -> Array:

@@ -1,9 +1,10 @@
 """Compiled twins of the rules in `filters`. The tests hold the two equal.
 
 Each is written once, and compiled for floats, for complex numbers, and for the vectors of `lanes`,
-where every operation covers a batch of runs. So it may use only ``+ - * /``, `abs`, ``.real`` and
-``.conjugate()``, the real `sqrt` and `exp` of `lanes`, and `if_above` in place of ``if``. It moves
-the weights with `_move`, and returns what that gives.
+where every operation covers a batch of runs. So it may use only ``+ - * /`` (also as signs and
+as ``+=`` and the like), `abs`, ``.real`` and ``.conjugate()``, the real `sqrt` and `exp` of
+`lanes`, and `if_above` in place of ``if``. It moves the weights with `_move`, and returns what that
+gives. docs/developing.md describes the engine around it.
 """
 
 from typing import Any, NamedTuple

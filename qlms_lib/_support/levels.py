@@ -1,4 +1,4 @@
-"""How loud a pair of signals is, as a filter hears it. A filter bases its advice on this."""
+"""The levels of an input and a desired signal, on which a filter bases its advice."""
 
 from functools import cached_property
 from typing import NamedTuple

@@ -4,7 +4,7 @@ The docstrings give each rule for real signals. For complex ones, `update` steps
 conjugate of u, and squares magnitudes.
 
 Each example runs on a few samples, and can be checked by hand. The names that start with ``_`` give
-a filter's look, its compiled twin and its advice, and can be skipped.
+a filter's line style, its compiled twin and its advice, and can be skipped.
 """
 
 from qlms_lib.adaptive import AdaptiveFilter as AdaptiveFilter

@@ -8,14 +8,14 @@ from numpy.typing import ArrayLike
 
 from qlms_lib._support.checks import Array, count, require_number, settle
 from qlms_lib._support.levels import Levels
-from qlms_lib.adaptive import _Look, _Twin
-from qlms_lib.filters.lms import _Normalised, _Stepped
+from qlms_lib.adaptive import _LineStyle, _Twin
+from qlms_lib.filters._shared import _NormalisedAdvice, _WithStepSize
 
 # Below this share of a regressor's energy, eps is lost in rounding and a tone leaves no solution.
 _LEAST_EPS = 1e-14
 
 
-class AffineProjection(_Normalised, _Stepped):
+class AffineProjection(_NormalisedAdvice, _WithStepSize):
     r"""Affine projection: :math:`w \leftarrow w + \mu U^T (U U^T + \epsilon I)^{-1} (d - U w)`.
 
     The rows of U are the last `order` regressors, and d holds their desired values. Keeps
@@ -40,7 +40,7 @@ class AffineProjection(_Normalised, _Stepped):
 
     order: int
     eps: float = 1e-3
-    _look = _Look("affine projection", "#8C510A", (0, (3, 1)))
+    _line_style = _LineStyle("affine projection", "#8C510A", (0, (3, 1)))
     _poor_input = "faint or nearly periodic"
 
     def __post_init__(self) -> None:
@@ -69,9 +69,9 @@ class AffineProjection(_Normalised, _Stepped):
     def _twin(self) -> _Twin:
         return "affine_projection", [self.mu, self.eps, _LEAST_EPS, self.order]
 
-    def _doubts(self, heard: Levels) -> Iterator[tuple[str, str, float]]:
-        yield from super()._doubts(heard)
+    def _warnings(self, signal_levels: Levels) -> Iterator[tuple[str, str, float]]:
+        yield from super()._warnings(signal_levels)
         # The step whitens x, and so magnifies the noise wherever x is weak.
-        energy, lags = heard.opening_power * self.taps, min(self.order, self.taps)
-        if self.eps < 1e-5 * energy and heard.weakest_share(lags) < 1e-5:
+        energy, lags = signal_levels.opening_power * self.taps, min(self.order, self.taps)
+        if self.eps < 1e-5 * energy and signal_levels.weakest_share(lags) < 1e-5:
             yield "x is nearly periodic, so any noise in d drives the weights", "eps", energy / 100

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from qlms_lib._support.checks import Array, require_number, require_per_tap
 from qlms_lib._support.levels import Levels
-from qlms_lib.adaptive import _Look, _Twin
-from qlms_lib.filters.lms import _smaller_step, _Stepped
+from qlms_lib.adaptive import _LineStyle, _Twin
+from qlms_lib.filters._shared import _advise_smaller_step, _WithStepSize
 
 
-class EqLMS(_Stepped):
+class EqLMS(_WithStepSize):
     r"""Enhanced q-LMS: :math:`w \leftarrow w + \mu e \, q \odot u`, with q following the error.
 
     After each step, :math:`\min((|e| + \sum_k q_k)/(M + 1), 1/\lambda_{max})` enters q at the
@@ -35,7 +35,7 @@ class EqLMS(_Stepped):
 
     lambda_max: float = 1.0
     q0: ArrayLike | None = None
-    _look = _Look("Eq-LMS", "#D55E00", "-", width=2.4)
+    _line_style = _LineStyle("Eq-LMS", "#D55E00", "-", width=2.4)
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -54,5 +54,6 @@ class EqLMS(_Stepped):
     def _twin(self) -> _Twin:
         return "eq_lms", [self.mu, 1 / self.lambda_max]
 
-    def _cure(self, heard: Levels) -> str:
-        return _smaller_step(heard, gain=np.append(self.start()["q"], 1 / self.lambda_max).max())
+    def _divergence_advice(self, signal_levels: Levels) -> str:
+        largest_q = np.append(self.start()["q"], 1 / self.lambda_max).max()
+        return _advise_smaller_step(signal_levels, gain=largest_q)

@@ -10,8 +10,8 @@ from numpy.typing import ArrayLike
 
 from qlms_lib._support.checks import Array, count, require_number, settle
 from qlms_lib._support.levels import Levels
-from qlms_lib.adaptive import AdaptiveFilter, _Look, _Twin
-from qlms_lib.filters.lms import _Normalised
+from qlms_lib.adaptive import AdaptiveFilter, _LineStyle, _Twin
+from qlms_lib.filters._shared import _NormalisedAdvice
 
 # A bin's power rises at once, but falls by this share a block: an echo outlasts its cause.
 _RELEASE = 0.02
@@ -19,7 +19,7 @@ _RELEASE = 0.02
 _FLOOR = 0.01
 
 
-class FrequencyDomainNLMS(_Normalised, AdaptiveFilter):
+class FrequencyDomainNLMS(_NormalisedAdvice, AdaptiveFilter):
     """NLMS that adapts once a block, through FFTs, with a step for each frequency.
 
     Each bin's step is divided by the input's ``"power"`` there. The output has no delay, and
@@ -48,7 +48,7 @@ class FrequencyDomainNLMS(_Normalised, AdaptiveFilter):
     block: int
     mu: float = 0.6
     eps: float = 1e-3
-    _look = _Look("frequency-domain NLMS", "#004D40", "-")
+    _line_style = _LineStyle("frequency-domain NLMS", "#004D40", "-")
     _blockwise = True
 
     def __post_init__(self) -> None:
@@ -84,16 +84,17 @@ class FrequencyDomainNLMS(_Normalised, AdaptiveFilter):
     def _twin(self) -> _Twin:
         return "partitioned", [self.mu, self.eps, _RELEASE, _FLOOR]
 
-    def _cure(self, heard: Levels) -> str:
+    def _divergence_advice(self, signal_levels: Levels) -> str:
         if self.mu >= 1:
             return "A block filter needs mu below 1. Try the default, 0.6."
-        return f"If x is a sweep or a few tones, halve mu. Otherwise: {super()._cure(heard)}"
+        otherwise = super()._divergence_advice(signal_levels)
+        return f"If x is a sweep or a few tones, halve mu. Otherwise: {otherwise}"
 
-    def _doubts(self, heard: Levels) -> Iterator[tuple[str, str, float]]:
+    def _warnings(self, signal_levels: Levels) -> Iterator[tuple[str, str, float]]:
         # A short pause does no harm, since the power falls slowly.
-        held, frames = copy.copy(heard), np.arange(len(heard.energies))
-        fall = frames * _RELEASE * heard.frame / self.block
+        held, energies = copy.copy(signal_levels), signal_levels.energies
+        fall = np.arange(len(energies)) * _RELEASE * signal_levels.frame / self.block
         with np.errstate(divide="ignore"):
-            held.energies = np.exp(np.maximum.accumulate(np.log(heard.energies) + fall) - fall)
-        held.energies[heard.energies == 0] = 0  # exact silence moves no weight
-        return super()._doubts(held)
+            held.energies = np.exp(np.maximum.accumulate(np.log(energies) + fall) - fall)
+        held.energies[energies == 0] = 0  # exact silence moves no weight
+        return super()._warnings(held)

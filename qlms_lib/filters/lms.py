@@ -1,6 +1,5 @@
 """LMS, and two ways of choosing its step: NLMS and VSS-LMS."""
 
-from collections.abc import Iterator
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,18 +7,11 @@ from numpy.typing import ArrayLike
 
 from qlms_lib._support.checks import Array, require_number
 from qlms_lib._support.levels import Levels
-from qlms_lib.adaptive import AdaptiveFilter, _Look, _Twin
+from qlms_lib.adaptive import AdaptiveFilter, _LineStyle, _Twin
+from qlms_lib.filters._shared import _advise_smaller_step, _NormalisedAdvice, _WithStepSize
 
 
-class _Stepped(AdaptiveFilter):
-    mu: float
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        require_number(self, "mu", above=0)
-
-
-class LMS(_Stepped):
+class LMS(_WithStepSize):
     r"""Least mean squares: :math:`w \leftarrow w + \mu e u`.
 
     Parameters
@@ -34,7 +26,7 @@ class LMS(_Stepped):
     array([3.5, 1.5])
     """
 
-    _look = _Look("LMS", "#0072B2", "-")
+    _line_style = _LineStyle("LMS", "#0072B2", "-")
 
     def update(self, s: SimpleNamespace, u: Array, e: Array) -> None:
         s.w += self.mu * e * u.conj()
@@ -42,38 +34,11 @@ class LMS(_Stepped):
     def _twin(self) -> _Twin:
         return "lms", [self.mu]
 
-    def _cure(self, heard: Levels) -> str:
-        return _smaller_step(heard)
+    def _divergence_advice(self, signal_levels: Levels) -> str:
+        return _advise_smaller_step(signal_levels)
 
 
-class _Normalised:
-    """The advice for a filter that divides its step by the regressor's energy plus `eps`."""
-
-    mu: float
-    eps: float
-    _poor_input = "faint"
-
-    def _cure(self, heard: Levels) -> str:
-        if self.mu >= 2:
-            return "A normalised filter needs mu below 2. Try mu = 0.5."
-        eps = heard.peak_energy / 1e3
-        return (
-            f"Noise drove the weights while x was {self._poor_input}. Raise eps to about {eps:.1g}."
-        )
-
-    def _doubts(self, heard: Levels) -> Iterator[tuple[str, str, float]]:
-        mu, eps = self.mu, self.eps
-        if heard.opening_power and eps > 10 * (loudest := heard.energies.max()) > 0:
-            yield f"eps = {eps:g} all but stops the adaptation", "eps", loudest / 1e3
-        if pause := heard.pause():
-            # The weights take a random walk, until they reach a plateau that the noise sets.
-            kicks = heard.frame * mu**2 * pause.noise * pause.energy / (eps + pause.energy) ** 2
-            plateau = mu / 2 * heard.taps * pause.noise / (eps + pause.energy)
-            if min(kicks.sum(), np.median(plateau)) > pause.ruinous:
-                yield pause.problem, "eps", heard.typical_energy / 100
-
-
-class NLMS(_Normalised, _Stepped):
+class NLMS(_NormalisedAdvice, _WithStepSize):
     r"""Normalised LMS: :math:`w \leftarrow w + \mu e u / (\epsilon + \|u\|^2)`.
 
     Parameters
@@ -93,7 +58,7 @@ class NLMS(_Normalised, _Stepped):
     """
 
     eps: float = 1e-3
-    _look = _Look("NLMS", "#009E73", "--")
+    _line_style = _LineStyle("NLMS", "#009E73", "--")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -132,7 +97,7 @@ class VSSLMS(AdaptiveFilter):
     mu_max: float
     alpha: float
     gamma: float
-    _look = _Look("VSS-LMS", "#6A3D9A", (0, (7, 1.5)))
+    _line_style = _LineStyle("VSS-LMS", "#6A3D9A", (0, (7, 1.5)))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -153,18 +118,5 @@ class VSSLMS(AdaptiveFilter):
     def _twin(self) -> _Twin:
         return "vss_lms", [self.mu_min, self.mu_max, self.alpha, self.gamma]
 
-    def _cure(self, heard: Levels) -> str:
-        return _smaller_step(heard, knob="mu_max")
-
-
-def _smaller_step(heard: Levels, knob: str = "mu", gain: float = 1.0, also: str = "") -> str:
-    cure = (
-        f"The step is too large for this input: lower {knob} to about "
-        f"{1 / (gain * heard.peak_energy):.1g}{also}, or use NLMS, which scales its own step."
-    )
-    if heard.x_peak > 100:
-        cure += (
-            f" x reaches {heard.x_peak:.6g}: if these are raw integer samples, scale x and d to ±1 "
-            "first (divide int16 by 32768)."
-        )
-    return cure
+    def _divergence_advice(self, signal_levels: Levels) -> str:
+        return _advise_smaller_step(signal_levels, parameter="mu_max")

@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike
 
 from qlms_lib._support.checks import Array, require_number, require_per_tap
 from qlms_lib._support.levels import Levels
-from qlms_lib.adaptive import _Look, _Twin
-from qlms_lib.filters.lms import _Normalised, _smaller_step, _Stepped
+from qlms_lib.adaptive import _LineStyle, _Twin
+from qlms_lib.filters._shared import _advise_smaller_step, _NormalisedAdvice, _WithStepSize
 
 
-class QLMS(_Stepped):
+class QLMS(_WithStepSize):
     r"""q-LMS: :math:`w \leftarrow w + \mu e \, g \odot u`, with the gain :math:`g = (q + 1)/2`.
 
     Parameters
@@ -28,7 +28,7 @@ class QLMS(_Stepped):
     """
 
     q: ArrayLike
-    _look = _Look("q-LMS", "#E69F00", "-.")
+    _line_style = _LineStyle("q-LMS", "#E69F00", "-.")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -41,11 +41,11 @@ class QLMS(_Stepped):
     def _twin(self) -> _Twin:
         return "q_lms", [self.mu, *_gains(self)]
 
-    def _cure(self, heard: Levels) -> str:
-        return _smaller_step(heard, gain=_gains(self).max())
+    def _divergence_advice(self, signal_levels: Levels) -> str:
+        return _advise_smaller_step(signal_levels, gain=_gains(self).max())
 
 
-class QNLMS(_Normalised, _Stepped):
+class QNLMS(_NormalisedAdvice, _WithStepSize):
     r"""q-NLMS: :math:`w \leftarrow w + \mu e \, g \odot u / (\epsilon + \sum_k g_k u_k^2)`.
 
     Parameters
@@ -65,7 +65,7 @@ class QNLMS(_Normalised, _Stepped):
 
     q: ArrayLike
     eps: float = 1e-3
-    _look = _Look("q-NLMS", "#56B4E9", (0, (5, 1, 1, 1, 1, 1)))
+    _line_style = _LineStyle("q-NLMS", "#56B4E9", (0, (5, 1, 1, 1, 1, 1)))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -81,7 +81,7 @@ class QNLMS(_Normalised, _Stepped):
         return "q_nlms", [self.mu, self.eps, *_gains(self)]
 
 
-class TimeVaryingQLMS(_Stepped):
+class TimeVaryingQLMS(_WithStepSize):
     r"""q-LMS whose single q follows the recent squared error.
 
     After each step, :math:`\psi \leftarrow \beta \psi + \gamma e^2`, and q becomes
@@ -107,7 +107,7 @@ class TimeVaryingQLMS(_Stepped):
     beta: float
     gamma: float
     lambda_max: float = 1.0
-    _look = _Look("time-varying q-LMS", "#CC79A7", (0, (2, 1)))
+    _line_style = _LineStyle("time-varying q-LMS", "#CC79A7", (0, (2, 1)))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -131,8 +131,8 @@ class TimeVaryingQLMS(_Stepped):
     def _twin(self) -> _Twin:
         return "time_varying", [self.mu, self.beta, self.gamma, 2 / (self.mu * self.lambda_max)]
 
-    def _cure(self, heard: Levels) -> str:
-        return _smaller_step(heard, also=", and lower gamma so that q stays near 1")
+    def _divergence_advice(self, signal_levels: Levels) -> str:
+        return _advise_smaller_step(signal_levels, also=", and lower gamma so that q stays near 1")
 
 
 def _gains(rule: QLMS | QNLMS) -> Array:

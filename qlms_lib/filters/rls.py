@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from qlms_lib._support.checks import Array, require_number
 from qlms_lib._support.levels import Levels
-from qlms_lib.adaptive import AdaptiveFilter, _Look, _Twin
+from qlms_lib.adaptive import AdaptiveFilter, _LineStyle, _Twin
 
 # Past this, the rounding in RLS's update of P is no longer small beside the result.
 _WINDUP_LIMIT = 1e10
@@ -38,7 +38,7 @@ class RLS(AdaptiveFilter):
 
     forgetting: float = 1.0
     delta: float = 1e-3
-    _look = _Look("RLS", "#666666", (0, (4, 1, 1, 1)))
+    _line_style = _LineStyle("RLS", "#666666", (0, (4, 1, 1, 1)))
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -61,19 +61,19 @@ class RLS(AdaptiveFilter):
     def _twin(self) -> _Twin:
         return "rls", [self.forgetting, _WINDUP_LIMIT]
 
-    def _cure(self, heard: Levels) -> str:
+    def _divergence_advice(self, signal_levels: Levels) -> str:
         return (
             "Noise drives the weights while x is faint or nearly periodic. Move forgetting "
             "closer to 1, raise delta, or cut out the silences."
         )
 
-    def _doubts(self, heard: Levels) -> Iterator[tuple[str, str, float]]:
-        samples, power = len(heard.d), heard.opening_power
+    def _warnings(self, signal_levels: Levels) -> Iterator[tuple[str, str, float]]:
+        samples, power = len(signal_levels.d), signal_levels.opening_power
         if 0 < 0.05 * samples * power < self.delta * self.forgetting**samples:
             yield f"delta = {self.delta:g} holds the weights back", "delta", power / 100
         # The limit on P already shields it from the very faintest input.
-        if pause := heard.pause(above=heard.typical_energy / _WINDUP_LIMIT):
-            forgotten = self.forgetting ** (heard.frame * len(pause.noise)) < 1e-3
+        if pause := signal_levels.pause(above=signal_levels.typical_energy / _WINDUP_LIMIT):
+            forgotten = self.forgetting ** (signal_levels.frame * len(pause.noise)) < 1e-3
             plateau = (1 - self.forgetting) / 2 * self.taps**2 * pause.noise / pause.energy
             if forgotten and np.median(plateau) > pause.ruinous:
                 yield pause.problem, "forgetting", 1.0

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from qlms_lib._support.checks import Array
 from qlms_lib._support.levels import Levels
-from qlms_lib.adaptive import AdaptiveFilter, _Look, _Twin
+from qlms_lib.adaptive import AdaptiveFilter, _LineStyle, _Twin
 
 # Pure numbers, the same for every signal. Chapter 24 says how they were chosen.
 _PACE = 0.8  # of the search for q
@@ -44,7 +44,7 @@ class SelfTuningQLMS(AdaptiveFilter):
     array([1., 0.])
     """
 
-    _look = _Look("self-tuning q-LMS", "#AA1144", "-", width=2.4)
+    _line_style = _LineStyle("self-tuning q-LMS", "#AA1144", "-", width=2.4)
 
     def start(self) -> dict[str, ArrayLike]:
         sums = dict.fromkeys(["heard", "count", "e_power", "t_power"], 0.0)
@@ -76,12 +76,12 @@ class SelfTuningQLMS(AdaptiveFilter):
     def _twin(self) -> _Twin:
         return "self_tuning", [_PACE, _KEPT, _SPAN, _CLIP, _SILENT]
 
-    def _cure(self, heard: Levels) -> str:
-        if max(heard.peaks) > 1e150:
+    def _divergence_advice(self, signal_levels: Levels) -> str:
+        if max(signal_levels.peaks) > 1e150:
             return "The square of a signal overflows. Divide x and d by their largest values."
         return (
             "It fitted noise while x was far fainter than here. Cut off both signals, or set x to "
-            f"zero, until abs(x) first reaches {heard.x_peak / 1e3:.1g}."
+            f"zero, until abs(x) first reaches {signal_levels.x_peak / 1e3:.1g}."
         )
 
 

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from qlms_lib._support import checks
 from qlms_lib._support.checks import Array
 from qlms_lib.identification._attempt import Attempt, standardised
-from qlms_lib.identification._doubts import COPY, doubts_about
 from qlms_lib.identification._excitation import unfair_test
 from qlms_lib.identification._regression import delayed, filtered
+from qlms_lib.identification._warnings import COPY, warnings_about
 
 _FEWEST_SAMPLES = 32
 
@@ -138,7 +138,7 @@ def identify(x: ArrayLike, d: ArrayLike) -> Model:
     if unfair := unfair_test(inputs, split):
         attempt = Attempt(inputs, response, use_all=True)
     is_copy = any(np.array_equal(column, d) for column in x.T)
-    doubts = (COPY,) if is_copy else tuple(doubts_about(attempt, unfair))
+    doubts = (COPY,) if is_copy else tuple(warnings_about(attempt, unfair))
     for doubt in doubts:
         warnings.warn(doubt, RuntimeWarning, stacklevel=2)
 

@@ -10,9 +10,9 @@ from qlms_lib._support import checks
 from qlms_lib._support.checks import Array
 from qlms_lib.identification._attempt import standardised
 from qlms_lib.identification._delay import find_onset, hides_delay
-from qlms_lib.identification._doubts import TONE, delay_doubts
 from qlms_lib.identification._excitation import period_of
 from qlms_lib.identification._regression import NEGLIGIBLE, Products, Ridge, overlap, products
+from qlms_lib.identification._warnings import TONE, delay_warnings
 
 # A simpler model is preferred as long as its error is at most this much larger.
 _TOLERANCE = 1.02
@@ -62,7 +62,7 @@ def find_delay(x: ArrayLike, d: ArrayLike, max_lag: int) -> int:
             f"Within {max_lag} samples either way, x explains nothing of d that its own past does "
             "not. Raise max_lag, or call identify(x, d), which tries every lag and other causes."
         )
-    for doubt in delay_doubts(onset, mention_order=False):
+    for doubt in delay_warnings(onset, mention_order=False):
         _warn(doubt)
     return onset.delay
 

@@ -25,7 +25,7 @@ COPY = "d is a copy of x, so there is no system between them. Check the columns.
 _FEEDBACK = "If the system rings, fit a model with feedback instead, as Chapter 16 does."
 
 
-def doubts_about(attempt: Attempt, unfair_test: str) -> Iterator[str]:
+def warnings_about(attempt: Attempt, unfair_test: str) -> Iterator[str]:
     """Yield the root cause alone, where there is one, since all else follows from it."""
     if attempt.is_tone:
         yield TONE
@@ -40,8 +40,8 @@ def doubts_about(attempt: Attempt, unfair_test: str) -> Iterator[str]:
             "and more often, or record for longer."
         )
     else:
-        yield from delay_doubts(attempt.onset)
-        yield from _response_doubts(attempt)
+        yield from delay_warnings(attempt.onset)
+        yield from _response_warnings(attempt)
         if unfair_test:
             yield (
                 f"{unfair_test}. So the share explained is no fair test, and the weights were "
@@ -49,7 +49,7 @@ def doubts_about(attempt: Attempt, unfair_test: str) -> Iterator[str]:
             )
 
 
-def delay_doubts(onset: Onset, *, mention_order: bool = True) -> Iterator[str]:
+def delay_warnings(onset: Onset, *, mention_order: bool = True) -> Iterator[str]:
     if onset.doubt > _LOOSE_DELAY:
         yield (
             f"The delay is unreliable: it may be anywhere from {onset.earliest} to {onset.latest} "
@@ -64,7 +64,7 @@ def delay_doubts(onset: Onset, *, mention_order: bool = True) -> Iterator[str]:
         )
 
 
-def _response_doubts(attempt: Attempt) -> Iterator[str]:
+def _response_warnings(attempt: Attempt) -> Iterator[str]:
     response, error = attempt.response, attempt.uncertainty[0]
     if response.is_cut_short:
         yield _cut_short(attempt)
