@@ -1,8 +1,10 @@
 PYTHON ?= python3
 BIN := $(CURDIR)/.venv/bin
+NEWEST := $(CURDIR)/.venv/newest
+NEWEST_PYTHON ?= python3.15
 export PATH := $(BIN):$(PATH)
 
-.PHONY: book page test lab pdf lint resolve bench clean
+.PHONY: book page test test-all test-slow test-newest lab pdf lint resolve bench clean
 
 # A build starts without these, so that a page that was removed leaves the site. Outputs are cached.
 BUILT := $(addprefix book/_build/,html singlehtml .doctrees jupyter_execute)
@@ -17,7 +19,16 @@ page: .venv/book.installed
 	@echo "The page is book/_build/draft/_build/html/$(PAGE).html"
 
 test: .venv/test.installed
-	$(BIN)/python -m pytest --numprocesses auto
+	$(BIN)/python -m pytest --numprocesses auto -m "not slow"
+
+test-all: test test-slow test-newest
+
+# Installs, exhaustive grading, and the site and the PDF in a browser.
+test-slow: .venv/test.installed pdf
+	$(BIN)/python -m pytest --numprocesses auto -m slow tests
+
+test-newest: .venv/newest.installed
+	$(NEWEST)/bin/python -m pytest --numprocesses auto -m "not slow" tests/library qlms_lib
 
 # In a container the only user is often root, and Jupyter would refuse to start.
 lab: .venv/lab.installed
@@ -52,8 +63,19 @@ clean:
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
+.venv/constraints.txt: requirements.txt | $(BIN)/python
+	grep -v '^-e' requirements.txt > $@
+
+# The library's tests alone, on the newest supported Python. conda-forge has it, if nothing else does.
+.venv/newest.installed: pyproject.toml .venv/constraints.txt
+	@if command -v $(NEWEST_PYTHON) >/dev/null; then $(NEWEST_PYTHON) -m venv $(NEWEST); \
+	elif command -v micromamba >/dev/null; then \
+		micromamba create --yes --quiet --prefix $(NEWEST) --override-channels --channel conda-forge python=3.15 pip; \
+	else echo "Python 3.15 was not found. Install it or micromamba, or set NEWEST_PYTHON." >&2; exit 1; fi
+	$(NEWEST)/bin/python -m pip install --quiet --constraint .venv/constraints.txt --editable ".[test-library]"
+	touch $@
+
 # One stamp for each extra of pyproject.toml, installed at the versions of requirements.txt.
-.venv/%.installed: pyproject.toml requirements.txt | $(BIN)/python
-	grep -v '^-e' requirements.txt > .venv/constraints.txt
+.venv/%.installed: pyproject.toml .venv/constraints.txt
 	$(BIN)/python -m pip install --quiet --constraint .venv/constraints.txt --editable ".[$*]"
 	touch $@

@@ -8,6 +8,8 @@ def set_up(*modules: str, wheel: str, site: str) -> None:
     from importlib import invalidate_caches, metadata, util
     from pathlib import Path
 
+    needed = wheel.split("-")[1]
+
     def file_of(module: str) -> str:
         # Uninstalling leaves Numba's cache behind, in a folder that imports as an empty package.
         return getattr(util.find_spec(module), "origin", None) or ""
@@ -64,7 +66,7 @@ def set_up(*modules: str, wheel: str, site: str) -> None:
             "cell again. Do not install qlms-lib by name: on a public index that name is not ours."
         )
 
-    needed, missing, replaced = wheel.split("-")[1], lacking(), False
+    missing, replaced = lacking(), False
     if missing:
         install(missing)
         loaded = {"numpy", "scipy", "numba", "matplotlib", "ipywidgets"} & sys.modules.keys()

@@ -25,14 +25,27 @@ def sweep(w: Any, step: Any, gains: Any, u: Any, ahead: Any) -> Sums:
 
 
 @overload(sweep, jit_options=IN_ORDER, strict=False)
-def _for_real(w: Any, step: Any, gains: Any, u: Any, ahead: Any) -> Any:
-    return {types.float64: _in_packs, types.complex128: None}.get(w.dtype, _one_by_one)
+def _sweep(w: Any, step: Any, gains: Any, u: Any, ahead: Any) -> Any:
+    return _in_packs if w.dtype == types.float64 else _one_by_one
 
 
-# A complex product can be fused in two ways, which round differently. So it is not fused.
-@overload(sweep, jit_options=IN_ORDER | {"fastmath": False}, strict=False)
-def _for_complex(w: Any, step: Any, gains: Any, u: Any, ahead: Any) -> Any:
-    return _one_by_one if w.dtype == types.complex128 else None
+def _product(a: Any, b: Any) -> Any:
+    raise TypeError("_product exists in compiled code only.")
+
+
+@overload(_product, jit_options=IN_ORDER, strict=False)
+def _real_product(a: Any, b: Any) -> Any:
+    return None if b == types.complex128 else lambda a, b: a * b
+
+
+# A complex product can be fused in two ways, which round differently. So it is not fused. Numba's
+# own cannot be used, since it is compiled once, with the options of whoever needs it first.
+@overload(_product, jit_options=IN_ORDER | {"fastmath": False})
+def _complex_product(a: Any, b: Any) -> Any:
+    def product(a: Any, b: Any) -> Any:
+        return complex(a.real * b.real - a.imag * b.imag, a.real * b.imag + a.imag * b.real)
+
+    return product if b == types.complex128 else None
 
 
 @inlined
@@ -45,10 +58,10 @@ def _one_by_one(w: Any, step: Any, gains: Any, u: Any, ahead: Any) -> Sums:
         if gains is not None:
             direction = gains[k].real * direction
             total += gains[k].real
-        w[k] = moved = w[k] + step * direction
+        w[k] = moved = w[k] + _product(step, direction)
         # Two sums take turns, so that neither waits for its last addition.
-        y, other = other + moved * coming, y
-        energy += (coming * coming.conjugate()).real
+        y, other = other + _product(moved, coming), y
+        energy += _product(coming, coming.conjugate()).real
     return y + other, energy, total
 
 

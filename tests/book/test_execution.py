@@ -37,6 +37,7 @@ def build(book, **environment):
     return subprocess.run(command, env=os.environ | environment, capture_output=True, text=True)
 
 
+@pytest.mark.slow
 def test_only_a_change_of_code_runs_a_page_again(book):
     for prose, code, printed, runs in [
         ("# First", "print(6 * 7)", "42", 1),
@@ -50,6 +51,7 @@ def test_only_a_change_of_code_runs_a_page_again(book):
         assert (book / "runs.txt").read_text().split() == ["index"] * runs
 
 
+@pytest.mark.slow
 def test_a_draft_runs_one_page_and_a_full_build_names_the_broken_one(book):
     write(book, "broken", "# Broken", "1 / 0")
     assert build(book, QLMS_PAGE="index").returncode == 0
@@ -62,6 +64,7 @@ def test_a_draft_runs_one_page_and_a_full_build_names_the_broken_one(book):
         assert done.returncode != 0 and cause in done.stderr
 
 
+@pytest.mark.slow
 def test_a_prediction_without_a_folded_answer_fails_the_build(book):
     write(book, "index", "# First\n\n> **Predict.** Will it?\n\nIt will.", "")
     done = build(book)
@@ -75,3 +78,16 @@ def test_the_fingerprint_follows_the_library_but_not_its_caches(tmp_path):
         (tmp_path / name).write_text(text)
         seen.append(fingerprint(tmp_path))
     assert seen[0] == seen[1] != seen[2]
+
+
+@pytest.mark.parametrize(
+    ("package", "matters"),
+    [("numpy", True), ("kiwisolver", True), ("ipykernel", True), ("mypy", False), ("new", False)],
+)
+def test_the_fingerprint_follows_only_the_books_packages(tmp_path, monkeypatch, package, matters):
+    (library := tmp_path / "library").mkdir()
+    before = fingerprint(library)
+    (installed := tmp_path / f"{package}-99.dist-info").mkdir()
+    (installed / "METADATA").write_text(f"Name: {package}\nVersion: 99\n")
+    monkeypatch.syspath_prepend(tmp_path)
+    assert (fingerprint(library) != before) == matters

@@ -6,6 +6,7 @@ These tests install packages, so they need the package index.
 import io
 import json
 import re
+import shutil
 import subprocess
 import sys
 import threading
@@ -27,7 +28,11 @@ from nbclient.exceptions import CellExecutionError
 from pages import BOOK
 from quick_site import built
 
+import qlms_lib as ql
 from course.publishing.kernels import unix_sockets
+from course.publishing.wheels import build_wheel
+
+pytestmark = pytest.mark.slow
 
 CHAPTER, ASSIGNMENT = "wiener_and_lms.ipynb", "a1_q_calculus.ipynb"
 # Compiling every module beforehand is most of an installation's time.
@@ -142,11 +147,25 @@ def served(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def kit(served, tmp_path_factory):
+def older_wheel(tmp_path_factory):
+    """Like those of the first releases, it states no version. It lacks all else too."""
+    folder = tmp_path_factory.mktemp("older")
+    (folder / "qlms_lib").mkdir()
+    (folder / "qlms_lib" / "__init__.py").touch()
+    for name in ("pyproject.toml", "README.md"):
+        shutil.copy(BOOK.parent / name, folder)
+    return build_wheel(folder, folder, "1.0.0")
+
+
+@pytest.fixture(scope="module")
+def kit(served, older_wheel, tmp_path_factory):
+    """Installed over an older library."""
     folder = tmp_path_factory.mktemp("my downloads")
     zipfile.ZipFile(io.BytesIO(served.follow("index.html", ".zip")[1])).extractall(folder)
     folder /= "qlms-book"
-    return Environment(folder / ".venv", "-r", "requirements.txt", cwd=folder)
+    environment = Environment(folder / ".venv", "--no-deps", older_wheel)
+    environment.pip("install", "-r", "requirements.txt", cwd=folder)
+    return environment
 
 
 @pytest.fixture(scope="module")
@@ -194,6 +213,21 @@ def test_a_notebook_installs_from_a_wheel_beside_it(served, environments, tmp_pa
     served.requests.clear()
     assert "Installed." in environments("ipykernel").run(notebook)
     assert served.requests == []
+
+
+def test_a_notebook_upgrades_an_older_library(served, environments, older_wheel, tmp_path):
+    student = environments("ipykernel")
+    student.pip("install", shutil.copy(older_wheel, tmp_path))
+    assert "Installed." in student.run(served.save_notebook(ASSIGNMENT, tmp_path))
+    assert f"Version: {ql.__version__}\n" in student.pip("show", "qlms-lib")
+
+
+def test_a_notebook_from_an_earlier_release_still_finds_its_wheel(served, environments, tmp_path):
+    with zipfile.ZipFile(BOOK.parent / "tests/released/48b346f/class.zip") as stored:
+        text = stored.read(f"submitted/student-a/{Path(ASSIGNMENT).stem}/{ASSIGNMENT}").decode()
+    notebook = nbformat.reads(text.replace("site=''", f"site={served.address!r}"), as_version=4)
+    cells = environments("ipykernel").execute(notebook, tmp_path).cells
+    assert f"Installing {served.address}/qlms_lib-1.0.0-" in cells[0].outputs[0].text
 
 
 def test_a_broken_wheel_gives_way_to_the_sites(served, environments, tmp_path):

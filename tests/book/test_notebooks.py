@@ -147,6 +147,7 @@ def test_later_cells_do_not_change_what_a_live_explorer_draws(page):
             assert not needed & {s.get_name() for s in later.get_symbols() if s.is_assigned()}
 
 
+@pytest.mark.slow
 def test_nbval_fails_a_callback_that_breaks_only_at_an_extreme(tmp_path):
     code = (
         "import matplotlib.pyplot as plt\nfrom qlms_lib.explorers import explore\n"

@@ -1,15 +1,11 @@
 """The addresses, and what the site hands out with and without them."""
 
-import ast
 import io
 import json
 import re
 import subprocess
-import sys
 import tarfile
-import types
 import zipfile
-from importlib import metadata
 
 import nbformat
 import pytest
@@ -17,9 +13,10 @@ import yaml
 from pages import BOOK, CHAPTERS, PAGES, sources
 from quick_site import build, built
 
+import qlms_lib as ql
 from course.errors import CourseError
 from course.publishing.addresses import Addresses
-from course.publishing.setup_cell import with_setup_cell
+from course.publishing.wheels import EARLIER_VERSIONS, wheel_name
 
 SITE, REPOSITORY = "https://example.org/~course/book", "https://github.com/owner/name"
 ASSIGNMENTS = sorted(path.name for path in BOOK.parent.glob("course/source/*/*.ipynb"))
@@ -48,13 +45,6 @@ def kit_of(site):
 
 def links_of(site, page):
     return set(re.findall(r'href="([^"]+)"', (site / f"{page}.html").read_text("utf-8")))
-
-
-def setup_code(code="import qlms_lib", site=""):
-    notebook = nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell(code)])
-    published = with_setup_cell(nbformat.writes(notebook).encode(), site)
-    assert with_setup_cell(published, site) == published
-    return nbformat.reads(published.decode(), as_version=4).cells[0].source
 
 
 @pytest.fixture(scope="module")
@@ -99,46 +89,14 @@ def test_a_malformed_address_is_refused_with_its_cure(tmp_path, setting, cure):
         addresses(tmp_path, setting)
 
 
+@pytest.mark.slow
 def test_a_malformed_address_stops_the_build_in_a_sentence(tmp_path):
     done = build(tmp_path, QLMS_SITE="example.org")
     assert done.returncode and "QLMS_SITE is 'example.org'" in done.stderr
     assert "Traceback" not in done.stderr
 
 
-def test_the_setup_cell_holds_an_address_as_text_and_parses_on_an_old_python():
-    odd = "https://example.org/'\"\\\n"
-    call = ast.parse(setup_code(site=odd), feature_version=(3, 7)).body[-2].value
-    assert call.keywords[-1].value.value == odd
-
-
-def test_the_setup_cell_leaves_no_trace_where_the_library_is_present(monkeypatch, capsys):
-    monkeypatch.delattr(subprocess, "run")
-    names = {}
-    exec(setup_code("from qlms_lib import diagrams, explorers", SITE), names)
-    assert list(names) == ["__builtins__"] and capsys.readouterr() == ("", "")
-
-
-def test_what_an_uninstall_leaves_behind_is_not_taken_for_the_library(tmp_path):
-    (tmp_path / "qlms_lib" / "__pycache__").mkdir(parents=True)
-    bare = [sys.executable, "-E", "-S", "-c", setup_code()]
-    done = subprocess.run(bare, cwd=tmp_path, capture_output=True, text=True)
-    assert "This notebook lacks qlms_lib" in done.stderr
-
-
-def test_the_setup_cell_asks_for_a_restart_if_pip_replaced_a_loaded_package(monkeypatch):
-    def upgrade(command, **_):
-        del sys.modules["schemdraw"]
-        monkeypatch.setattr(metadata, "version", lambda name: "99")
-        return types.SimpleNamespace(returncode=0)
-
-    code = setup_code("from qlms_lib import diagrams", SITE)
-    __import__("numpy")
-    monkeypatch.setitem(sys.modules, "schemdraw", None)
-    monkeypatch.setattr(subprocess, "run", upgrade)
-    with pytest.raises(RuntimeError, match="restart the kernel"):
-        exec(code, {})
-
-
+@pytest.mark.slow
 def test_the_buttons_open_notebooks_that_the_workflow_pushes(published, tmp_path):
     workflow = yaml.safe_load((BOOK.parent / ".github/workflows/pages.yml").read_bytes())
     with tarfile.open(tmp_path / "artifact.tar", "w") as artifact:
@@ -169,12 +127,14 @@ def test_the_buttons_open_notebooks_that_the_workflow_pushes(published, tmp_path
             )
 
 
+@pytest.mark.slow
 def test_the_site_offers_the_pdf_and_a_notebook_links_to_it_in_full(published):
     assert (published / "book.pdf").read_bytes() == b"%PDF"
     assert all("book.pdf" in links_of(published, page) for page in PAGES)
     assert f"({SITE}/book.pdf)".encode() in kit_of(published)["index.ipynb"]
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(Addresses.read().site != "", reason="The addresses are set.")
 def test_with_no_address_and_no_pdf_nothing_leads_to_them(tmp_path):
     (site := tmp_path / "_build" / "html").mkdir(parents=True)
@@ -191,7 +151,7 @@ def test_with_no_address_and_no_pdf_nothing_leads_to_them(tmp_path):
 
 def test_the_kit_holds_what_the_site_offers_singly(site):
     kit = kit_of(site)
-    singly = [*site.glob("_sources/*"), *site.glob("_downloads/*/*"), *site.glob("*.whl")]
+    singly = [*site.glob("_sources/*"), *site.glob("_downloads/*/*"), site / wheel_name()]
     assert {path.name for path in singly} > {*ASSIGNMENTS, *(f"{page}.ipynb" for page in PAGES)}
     assert [path.name for path in singly if kit[path.name] != path.read_bytes()] == []
     for name in [*ASSIGNMENTS, *(f"{page}.ipynb" for page in CHAPTERS)]:
@@ -212,8 +172,12 @@ def test_every_link_in_the_kit_leads_to_a_file_in_it(site):
     assert targets["assignments.ipynb"] > set(ASSIGNMENTS)
 
 
-def test_the_wheel_is_the_present_library(published):
-    (wheel,) = published.glob("*.whl")
+@pytest.mark.slow
+@pytest.mark.parametrize("version", [ql.__version__, *EARLIER_VERSIONS])
+def test_each_wheel_is_the_present_library(published, version):
+    wheel = published / wheel_name(version)
+    about = unzipped(wheel.read_bytes())[f"qlms_lib-{version}.dist-info/METADATA"].decode()
+    assert f"\nVersion: {version}\n" in about
     packed = {k: v for k, v in unzipped(wheel.read_bytes()).items() if ".dist-info/" not in k}
     files = (
         path for path in BOOK.parent.glob("qlms_lib/**/*.*") if "__pycache__" not in path.parts
@@ -225,6 +189,7 @@ def test_the_pages_do_not_show_the_setup_cell(site):
     assert [page for page in PAGES if "set_up" in (site / f"{page}.html").read_text("utf-8")] == []
 
 
+@pytest.mark.slow
 def test_the_page_and_the_kit_give_the_same_commands(published):
     page = "\n".join(sources("run_it_yourself", "markdown"))
     commands = {

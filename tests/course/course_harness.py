@@ -2,13 +2,18 @@
 
 import copy
 import csv
+import io
 import shutil
 import subprocess
 import sys
 import zipfile
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import nbformat
+from shared_kernel import in_the_shared_kernel
+
+from course.__main__ import main
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 SOURCE = REPOSITORY / "course" / "source"
@@ -81,6 +86,21 @@ class ScratchCourse:
         return twin
 
     def run(self, *arguments, status=0):
+        """Run a command in this process, and any notebooks in the shared kernel."""
+        jobs = ["--jobs", "1"] if arguments[0] == "grade" else []
+        with in_the_shared_kernel(), redirect_stdout(io.StringIO()) as printed:
+            try:
+                ended = main(["--root", str(self.root), *map(str, arguments), *jobs])
+            except SystemExit as refusal:
+                ended = refusal.code
+                if isinstance(ended, str):  # which Python prints, before it exits with 1
+                    print(ended)
+                    ended = 1
+        assert ended == status, printed.getvalue()
+        return printed.getvalue()
+
+    def run_in_a_new_process(self, *arguments, status=0):
+        """Run a command just as an instructor does, with a new kernel for each notebook."""
         command = [sys.executable, "-X", "utf8", "-m", "course", "--root", self.root, *arguments]
         done = subprocess.run(command, cwd=REPOSITORY, capture_output=True, encoding="utf-8")
         assert done.returncode == status, done.stdout + done.stderr

@@ -16,6 +16,8 @@ from course_harness import (
     source_of,
 )
 
+pytestmark = pytest.mark.slow
+
 
 def edited(notebook, edits):
     for edit in edits:
@@ -93,12 +95,3 @@ def test_neither_the_release_nor_the_feedback_gives_anything_away(graded):
     for student in ("reference", "wrong-0"):
         assert "HIDDEN TESTS" not in course.feedback(student, name)
         assert "Marking guide" not in course.feedback(student, name)
-
-
-@pytest.mark.parametrize("name", ASSIGNMENTS)
-def test_every_kind_of_wrong_answer_is_tried(name):
-    kinds = [wrong.kind for mistakes in answers_to(name).WRONG for wrong in mistakes]
-    forbids_library = any("own_work" in cell.source for cell in source_of(name).cells)
-    assert kinds.count("slip") >= 3
-    assert "constant" in kinds
-    assert ("library" in kinds) == forbids_library

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from answers import answers_to
 from course_harness import ASSIGNMENTS, cell_named, points, role, source_of
 from scipy.optimize import differential_evolution
 
@@ -48,6 +49,15 @@ def test_sources_have_hidden_tests_and_no_outputs(name):
     for cell in source_of(name).cells:
         assert not cell.get("outputs")
         assert ("### BEGIN HIDDEN TESTS" in cell.source) == (role(cell) == "test")
+
+
+@pytest.mark.parametrize("name", ASSIGNMENTS)
+def test_every_kind_of_wrong_answer_is_tried(name):
+    kinds = [wrong.kind for mistakes in answers_to(name).WRONG for wrong in mistakes]
+    forbids_library = any("own_work" in cell.source for cell in source_of(name).cells)
+    assert kinds.count("slip") >= 3
+    assert "constant" in kinds
+    assert ("library" in kinds) == forbids_library
 
 
 def test_the_least_spread_in_the_visible_check_is_the_least():

@@ -13,7 +13,7 @@ import nbformat
 import pytest
 from course_harness import ASSIGNMENTS, REPOSITORY, ScratchCourse, read, role, secrets_of, source_of
 
-pytest.importorskip("myst_nb")
+pytestmark = pytest.mark.slow
 
 
 def course_files():

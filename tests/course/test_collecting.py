@@ -216,6 +216,7 @@ def test_a_wrong_download_is_refused_whole(course, files, options, message):
 
 
 def test_a_file_that_is_missing_or_no_zip_gets_a_cure(course, tmp_path):
-    assert "Check the path" in course.run("collect", tmp_path / "gone.zip", NAME, status=1)
+    gone = "collect", tmp_path / "gone.zip", NAME
+    assert "Check the path" in course.run_in_a_new_process(*gone, status=1)
     (tmp_path / "cut.zip").write_bytes(b"PK\3\4")
     assert "again" in course.run("collect", tmp_path / "cut.zip", NAME, status=1)

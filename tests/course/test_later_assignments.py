@@ -1,5 +1,7 @@
 """The numbers and claims in assignments 7 to 9, and the margins of their design tasks."""
 
+import json
+import re
 from functools import cache
 
 import matplotlib.pyplot as plt
@@ -97,7 +99,13 @@ def test_neither_rls_nor_eq_lms_matches_the_gains(scale):
 
 
 def test_the_small_coefficients_are_the_unstable_ones():
-    assert abs(np.roots([1, -1.8, 0.9])).max() < 1 < abs(np.roots([1, -0.5, -0.6])).max()
+    text = "".join(cell.source for cell in source_of(PREDICTION).cells)
+    quoted = re.search(r"Of \$(.*?)\$ and \$(.*?)\$, it is the one with the small numbers", text)
+    small, large = sorted((np.array(json.loads(a)) for a in quoted.groups()), key=np.linalg.norm)
+    for a, blows_up in (small, True), (large, False):
+        response = lfilter([1], np.r_[1, -a], np.eye(1, 300)[0])
+        assert (abs(response[-20:]).max() > 1) == blows_up
+        assert (abs(solved(PREDICTION)["reflections"](a)).max() > 1) == blows_up
 
 
 def test_the_sunspot_forecast_fades_and_its_band_is_too_low():

@@ -1,27 +1,30 @@
 """A class that an earlier release graded and marked. `tests/released/record_course.py` made it."""
 
+import csv
 import shutil
 
 import pytest
-from course_harness import ASSIGNMENTS, REPOSITORY, ScratchCourse, cell_named, read
+from course_harness import ASSIGNMENTS, REPOSITORY, ScratchCourse, cell_named, files_in, read
 
 from course.layout import Course
 
 SMALL, QUESTION = "a3_q_lms", "fair-question"
-STORED = sorted((REPOSITORY / "tests" / "released").glob("*/class.zip"))
+RELEASES = REPOSITORY / "tests" / "released"
+# Each release's submissions, and how many of them had a final score.
+SIZES = {"b21c294": (9, 7), "48b346f": (16, 12)}
+FIRST, *LATER = SIZES
 
 
-@pytest.fixture(params=STORED, ids=lambda path: path.parent.name)
-def course(request, tmp_path):
+def stored_by(release, root):
     """Today's assignments, with the settings, submissions and marks of that release."""
-    course = ScratchCourse(tmp_path, ASSIGNMENTS)
-    shutil.unpack_archive(request.param, tmp_path)
+    course = ScratchCourse(root, ASSIGNMENTS)
+    shutil.unpack_archive(RELEASES / release / "class.zip", root)
     return course
 
 
-def only_the_small_assignment(course):
+def keep_only(course, assignment, *students):
     for folder in course.root.glob("submitted/*/*"):
-        if folder.name != SMALL:
+        if folder.name != assignment or (students and folder.parent.name not in students):
             shutil.rmtree(folder)
 
 
@@ -39,17 +42,23 @@ def entered(course):
 
 
 def results(course):
-    return {key: (row["score"], row["code_points"]) for key, row in course.sheet().items()}
+    return {
+        key: (row["score"], row["code_points"], row["late_penalty"])
+        for key, row in course.sheet().items()
+    }
 
 
-def test_there_is_a_stored_class():
-    assert STORED
+def test_every_release_has_a_stored_class():
+    assert {path.parent.name for path in RELEASES.glob("*/names.json")} == set(SIZES)
 
 
-def test_every_mark_and_score_is_kept(course):
+@pytest.mark.slow
+@pytest.mark.parametrize("release", SIZES)
+def test_every_mark_and_score_is_kept_when_all_is_run_again(release, tmp_path):
+    course = stored_by(release, tmp_path)
     marks, scores = entered(course), results(course)
-    assert len(marks) == 9 and sum(bool(score) for score, _ in scores.values()) == 7
-    course.run("grade")
+    assert (len(marks), sum(bool(score) for score, *_ in scores.values())) == SIZES[release]
+    course.run("grade", "--force")
     assert entered(course) == marks
     assert results(course) == scores
     assert course.sheet()["student-b", SMALL]["remarks"] == "mark delay-line-question"
@@ -57,11 +66,11 @@ def test_every_mark_and_score_is_kept(course):
     assert not list(course.root.glob("grades-edited*"))
 
 
+@pytest.mark.parametrize("release", SIZES)
 @pytest.mark.parametrize("lost", ["nothing", "*.ipynb"])
-def test_an_answer_that_changed_before_the_upgrade_is_marked_again(course, lost):
-    only_the_small_assignment(course)
-    for student in ("student-b", "student-c", "student-d"):
-        shutil.rmtree(course.root / "submitted" / student)
+def test_an_answer_that_changed_before_the_upgrade_is_marked_again(release, lost, tmp_path):
+    course = stored_by(release, tmp_path)
+    keep_only(course, SMALL, "student-a")
     for path in (course.root / "autograded").rglob(lost):
         path.unlink()
     notebook = read(course.path("submitted", "student-a", SMALL))
@@ -72,10 +81,35 @@ def test_an_answer_that_changed_before_the_upgrade_is_marked_again(course, lost)
     assert remarks.count("changed") == 1 and f"changed since marked: {QUESTION}" in remarks
 
 
-def test_the_gradebook_alone_keeps_its_marks_and_says_what_it_cannot_check(course):
-    only_the_small_assignment(course)
-    scores = {key: value for key, value in results(course).items() if key[1] == SMALL}
+@pytest.mark.parametrize("release", SIZES)
+def test_the_gradebook_alone_keeps_its_marks_and_says_what_it_cannot_check(release, tmp_path):
+    course = stored_by(release, tmp_path)
+    keep_only(course, SMALL, *(students := ["student-a", "student-b", "student-c", "student-d"]))
+    scores = {(student, SMALL): results(course)[student, SMALL] for student in students}
     shutil.rmtree(course.root / "autograded")
     course.run("grade")
     assert scores.items() <= results(course).items()
-    assert "no record shows" in course.sheet()["student-a", SMALL]["remarks"]
+    unchecked = "no record shows" in course.sheet()["student-a", SMALL]["remarks"]
+    assert unchecked == (release == FIRST)
+
+
+@pytest.mark.parametrize("release", LATER)
+def test_a_term_carries_on_with_its_uploads_settings_and_marking_sheet(release, tmp_path):
+    course, platform = stored_by(release, tmp_path), tmp_path / "platform"
+    keep_only(course, SMALL)
+    before = files_in(tmp_path / "submitted")
+    assert course.run("collect", platform / "last.zip", SMALL).count("collected already") == 3
+    assert files_in(tmp_path / "submitted") == before
+
+    course.run("grade")
+    late = course.sheet()["student-late", SMALL]
+    assert float(late["score"]) == 0 < float(late["late_penalty"]), "its settings were not used"
+    course.run("export", SMALL, platform / "canvas.csv", "--out", tmp_path / "again.csv", status=1)
+    assert (tmp_path / "again.csv").read_bytes() == (platform / "filled.csv").read_bytes()
+
+    with (tmp_path / "marks.csv").open(encoding="utf-8-sig", newline="") as file:
+        rows = list(csv.DictReader(file))
+    assert "Entered 6 marks" in course.run("marks", tmp_path / "marks.csv")
+    marks = entered(course)
+    assert [marks[row["student"], SMALL][1][row["cell"]] for row in rows] == [2.5] * 6
+    assert "No graded work awaits" in course.run("marks", "--blank", tmp_path / "more.csv")

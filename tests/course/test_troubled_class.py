@@ -7,6 +7,9 @@ import nbformat
 import pytest
 from course_harness import ScratchCourse, cell_named, files_in, points, role, source_of
 
+# A new kernel for each submission, and several that run into the time limit.
+pytestmark = pytest.mark.slow
+
 NAME = "a3_q_lms"  # its tests are the quickest
 FULL = points(source_of(NAME), "test")
 WITHOUT_TASK_1 = FULL - cell_named(source_of(NAME), "q-lms-test").metadata.nbgrader.points
@@ -76,7 +79,7 @@ def run(tmp_path_factory):
     (root / "submitted" / ".DS_Store").write_text("")
 
     before = files_in(root / "submitted")
-    report = course.run("grade", status=1)
+    report = course.run_in_a_new_process("grade", status=1)
     return SimpleNamespace(course=course, report=report, sheet=course.sheet(), before=before)
 
 
@@ -171,7 +174,7 @@ def test_a_sound_notebook_may_print_as_much_as_it_likes(tmp_path):
     course.run("assignments")
     chatter = "for k in range(20_000): print('line', k, flush=True)"
     course.submit("chatty", NAME, with_task_1(course, chatter))
-    course.run("grade")
+    course.run_in_a_new_process("grade")
     row = course.sheet()["chatty", NAME]
     assert (row["status"], float(row["score"])) == ("graded", FULL)
     page = course.feedback("chatty", NAME)

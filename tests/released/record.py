@@ -48,6 +48,7 @@ class SignLMS(ql.AdaptiveFilter):
 
 
 def filters(taps):
+    """Add to the end only, since each release has pickled those that it had."""
     q, mu = np.linspace(0.2, 2.5, taps), 0.1 / taps
     return [
         ql.LMS(taps, mu),

@@ -13,7 +13,7 @@ X, D = signals(inputs=3)
 
 
 def test_three_references_give_their_weights():
-    file = ql.load_signals(Path(__file__).parent / "data" / "three_references.csv")
+    file = ql.load_signals(Path(__file__).parent / "data/recordings/three_references.csv")
     references = np.column_stack([file[name] for name in ("ax", "ay", "az")])
     weights = ql.RLS(3).run(references, file["d"], inputs=3).weights
     np.testing.assert_allclose(weights, [0.8, -0.5, 0.6], atol=0.01)

@@ -13,7 +13,9 @@ import numpy as np
 import pytest
 from packaging.requirements import Requirement
 
-ROOT = Path(__file__).parents[1]
+import qlms_lib as ql
+
+ROOT = Path(__file__).parents[2]
 
 WORKOUT = """
 import json, sys
@@ -35,7 +37,7 @@ print(json.dumps([ql.__file__, numbers]))
 
 EVERY_FILTER = f"""
 import json, sys
-sys.path.append({str(ROOT / "tests")!r})
+sys.path.append({str(Path(__file__).parent)!r})
 import qlms_lib as ql
 from examples import documented_filters, gentle_signals
 
@@ -73,6 +75,7 @@ def test_the_wheel_is_typed_credited_and_light(installed):
     for name in ("py.typed", "data/CREDITS.md", "data/LICENSE_pocketsphinx.txt"):
         assert (installed / "qlms_lib" / name).is_file()
     metadata = next(installed.glob("*.dist-info/METADATA")).read_text(encoding="utf-8")
+    assert f"\nVersion: {ql.__version__}\n" in metadata
     needs = [Requirement(line) for line in re.findall(r"^Requires-Dist: (.*)", metadata, re.M)]
     # An extra that named the library itself could send pip to a public index for it.
     assert "qlms-lib" not in {need.name for need in needs}
@@ -90,6 +93,7 @@ def test_the_wheel_is_typed_credited_and_light(installed):
     ]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("jit_disabled", ["0", "1"])
 def test_it_works_with_nowhere_to_cache_and_without_the_jit(installed, jit_disabled):
     nowhere = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(installed / "home"))
@@ -100,6 +104,7 @@ def test_it_works_with_nowhere_to_cache_and_without_the_jit(installed, jit_disab
     np.testing.assert_allclose(numbers, json.loads(python(WORKOUT, ROOT))[1], rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_it_works_where_numba_cannot_be_installed(installed):
     absent = "import sys; sys.modules.update(numba=None, llvmlite=None, rocket_fft=None)"
     for code in (WORKOUT, EVERY_FILTER):
@@ -108,6 +113,7 @@ def test_it_works_where_numba_cannot_be_installed(installed):
         np.testing.assert_allclose(without, json.loads(python(code, ROOT))[1], rtol=1e-9)
 
 
+@pytest.mark.slow
 def test_a_change_to_any_file_of_the_engine_outdates_the_cache(tmp_path):
     shutil.copytree(
         ROOT / "qlms_lib", tmp_path / "qlms_lib", ignore=shutil.ignore_patterns("__pyc*")
@@ -122,6 +128,20 @@ def test_a_change_to_any_file_of_the_engine_outdates_the_cache(tmp_path):
     lanes.write_bytes(lanes.read_bytes().replace(b'fcmp_ordered(">"', b'fcmp_ordered("<"'))
     os.utime(lanes, ns=(before.st_atime_ns, before.st_mtime_ns))
     assert python(code, tmp_path, **cache) == "[12.]\n"
+
+
+@pytest.mark.slow
+def test_complex_chunks_are_exact_whichever_filter_was_compiled_first(tmp_path):
+    code = """
+import numpy as np, qlms_lib as ql
+x, d = np.random.default_rng(0).normal(size=(2, 100, 2)).view(complex)[..., 0]
+ql.FrequencyDomainNLMS(4, 2).run(x.real, d.real)
+rule, state = ql.QLMS(5, 0.02, [0.2, 1, 2, 3, 4]), None
+for i, error in enumerate(rule.run(x, d).error):
+    state = (part := rule.run(x[i : i + 1], d[i : i + 1], state)).state
+    print(part.error[0] == error)
+"""
+    assert python(code, ROOT, NUMBA_CACHE_DIR=str(tmp_path)).split() == ["True"] * 100
 
 
 def test_importing_loads_nothing_heavy():

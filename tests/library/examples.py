@@ -29,8 +29,14 @@ def every_filter(taps=5):
     ]
 
 
+def block_filters():
+    """Blocks of one sample, of the whole filter, and that do and do not divide it."""
+    sizes = [(6, 1), (6, 6), (42, 16), (42, 7)]
+    return [ql.FrequencyDomainNLMS(taps, block) for taps, block in sizes]
+
+
 def documented_filters():
-    """Each exported filter, as its docstring's example makes it. A new one needs no entry here."""
+    """Each exported filter, as its docstring's example makes it."""
     calls = (
         re.search(r">>> (.*)\.run\(", getattr(ql, name).__doc__) for name in ql.filters.__all__
     )

@@ -3,6 +3,7 @@
 import dataclasses
 import pickle
 import re
+import sys
 from itertools import pairwise
 
 import numpy as np
@@ -212,6 +213,15 @@ def test_the_usual_ways_of_declaring_parameters_all_work():
     assert vars(Extended(5, 0.1, leak=0.3)) == {"taps": 5, "mu": 0.1, "eps": 5, "leak": 0.3}
     with pytest.raises(AttributeError, match=r"start\(\)"):
         Extended(5, 0.1, leak=0.3).memory = 0
+
+
+@pytest.mark.skipif(sys.version_info < (3, 14), reason="Annotations are evaluated at once.")
+def test_an_annotation_may_name_something_that_is_not_yet_defined():
+    class Annotated(ql.LMS):
+        helper: DefinedLater = None  # noqa: F821
+        leak = 0.5
+
+    assert vars(Annotated(2, 0.1, leak=0.9)) == {"taps": 2, "mu": 0.1, "helper": None, "leak": 0.9}
 
 
 def test_a_subclass_gets_its_parents_cure_only_while_it_keeps_the_rule():

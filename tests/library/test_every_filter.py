@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from examples import (
+    block_filters,
     documented_filters,
     every_filter,
     gentle_signals,
@@ -22,8 +23,7 @@ pytestmark = pytest.mark.filterwarnings(
     "ignore:.*For a signal of this size", "ignore:The error ends .* louder than d"
 )
 
-BLOCKWISE = [ql.FrequencyDomainNLMS(*sizes) for sizes in [(6, 1), (6, 6), (42, 16), (42, 7)]]
-FILTERS = [*documented_filters(), *every_filter(), *every_filter(42), *BLOCKWISE]
+FILTERS = [*documented_filters(), *every_filter(), *every_filter(42), *block_filters()]
 
 
 @pytest.fixture(params=FILTERS, ids=lambda rule: f"{name_of(rule)}-{rule.taps}")
@@ -48,9 +48,14 @@ def test_every_filter_that_the_library_defines_is_exported():
     assert found == set(ql.filters.__all__) <= set(ql.__all__)
 
 
-def test_each_has_a_look_of_its_own():
-    looks = [plots.style(rule._line_style.name) for rule in documented_filters()]
-    assert len({look["color"] for look in looks}) == len(looks)
+def test_every_exported_filter_has_an_example():
+    missing = set(ql.filters.__all__) - set(map(name_of, every_filter() + block_filters()))
+    assert not missing, "Add each to tests/library/examples.py."
+
+
+def test_each_has_a_colour_of_its_own():
+    styles = [plots.style(rule._line_style.name) for rule in documented_filters()]
+    assert len({style["color"] for style in styles}) == len(styles)
 
 
 def test_chunks_give_exactly_what_the_whole_gives(rule, task):

@@ -13,11 +13,11 @@ import nbclient
 import nbformat
 import numpy as np
 import pytest
-from course.sockets import unix_sockets
 from examples import H, in_numpy, restless
 from traitlets.config import Config
 
 import qlms_lib as ql
+from course.publishing.kernels import unix_sockets
 from qlms_lib._support import progress
 
 SCENARIO = ql.SystemIdentification(H, noise_variance=0.01)
@@ -72,6 +72,7 @@ def test_a_seed_gives_the_same_curves_on_any_number_of_threads():
     assert not np.array_equal(stacked(ql.simulate(RIVALS, RESTLESS, 1500, 300, seed=8)), usual)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_gives_the_local_curves():
     from distributed import Client
 
@@ -165,6 +166,7 @@ def test_no_bar_is_drawn_where_nobody_watches(monkeypatch, stderr):
     assert log.closed or log.getvalue() == ""
 
 
+@pytest.mark.slow
 def test_a_notebook_shows_the_bar_and_sends_its_own_filter_to_spawned_workers(tmp_path):
     cell = """
         import multiprocessing

@@ -24,6 +24,7 @@ def rows(tmp_path_factory):
     return rows_of(tmp_path_factory.mktemp("paper") / "results.csv")
 
 
+@pytest.mark.slow
 def test_the_csv_has_every_cell_and_names_every_change(rows):
     assert list(rows[0]) == [*PLACE, "mu", "paper", "ours", "note"]
     assert len(rows) == 90
@@ -34,17 +35,20 @@ def test_the_csv_has_every_cell_and_names_every_change(rows):
     assert sum("fitted" in row["note"] for row in rows) == 4
 
 
+@pytest.mark.slow
 def test_the_steady_states_reproduce(rows):
     misses = [row for row in rows[:45] if abs(float(row["ours"]) - float(row["paper"])) > 0.5]
     assert [[row[key] for key in PLACE[1:]] for row in misses] == [["1", "10", "time_varying_qlms"]]
     assert "diverged" in misses[0]["note"]
 
 
+@pytest.mark.slow
 def test_the_convergence_points_reproduce(rows):
     judged = [row for row in rows[45:] if row["algorithm"] != "time_varying_qlms"]
     assert sum(abs(float(row["ours"]) / float(row["paper"]) - 1) <= 0.3 for row in judged) >= 33
 
 
+@pytest.mark.slow
 def test_theory_predicts_the_nine_scenarios(rows):
     gaps = [
         float(row["ours"])
