@@ -49,7 +49,7 @@ def one_signal(taps: int, skipped: dict[str, str]) -> dict[str, float]:
     mu = 0.05 / taps
     lms, nlms, eq = ql.LMS(taps, mu), ql.NLMS(taps, 0.5, eps=0), ql.EqLMS(taps, mu)
     fast: dict[str, Callable[[], object]] = {
-        f"`run`, {rule._look.name}": partial(rule.run, x, d) for rule in (lms, nlms, eq)
+        f"`run`, {rule._line_style.name}": partial(rule.run, x, d) for rule in (lms, nlms, eq)
     }
     in_c: list[tuple[str, Callable[..., Callable[[], Array]], float]] = [
         ("C loop", c_peers.c_loop, 1e-10),
