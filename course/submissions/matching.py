@@ -54,8 +54,8 @@ class StudentCell:
     def has_own_writing(self) -> bool:
         """Whether the student surely wrote in it.
 
-        New text alone could be the wording of an older release. That seldom keeps every word of
-        the present one and adds more.
+        In a released cell, new text could be the wording of an older release. So it counts only if
+        it keeps every released word and adds some.
         """
         if self.original is None:
             return self.has_new_text
@@ -63,7 +63,7 @@ class StudentCell:
 
     @property
     def could_be_prose(self) -> bool:
-        """Whether it is Markdown, or else code with a comment, a sentence or a syntax error."""
+        """Whether it is Markdown, or code with a comment, a syntax error or a wordy string."""
         if not self.is_code or "#" in self.text:
             return True
         try:
@@ -77,15 +77,16 @@ class StudentCell:
 def match_cells(released: NotebookNode, submitted: NotebookNode) -> list[StudentCell]:
     """Return the student's cells in their order."""
     originals = _original_indexes(released, submitted)
-    anchors = {index for index in originals.values() if grade_id(released.cells[index])}
+    managed = {index for index in originals.values() if grade_id(released.cells[index])}
     released_texts = {"", *(cell.source.strip() for cell in released.cells)}
     matched, follows = [], -1
     for position, cell in enumerate(submitted.cells):
         index = originals.get(position)
         if index is not None:
-            # A free cell that was moved past one of nbgrader's stays where the student put it.
-            in_order = index > follows and anchors.isdisjoint(range(follows + 1, index))
-            if index in anchors or in_order:
+            # A released plot that was dragged below a later test must not pull the cells under it
+            # back up. So a free cell sets the place only if it is still among its neighbours.
+            in_order = index > follows and managed.isdisjoint(range(follows + 1, index))
+            if index in managed or in_order:
                 follows = index
         original = None if index is None else released.cells[index]
         has_new_text = cell.source.strip() not in released_texts
@@ -117,9 +118,9 @@ def _original_indexes(released: NotebookNode, submitted: NotebookNode) -> dict[i
     originals: dict[int, int] = {}
     for label in _LABELS:
         taken = set(originals.values())
-        free = {label(cell): at for at, cell in enumerate(released.cells) if at not in taken}
-        free.pop(None, None)
+        unmatched = {label(cell): at for at, cell in enumerate(released.cells) if at not in taken}
+        unmatched.pop(None, None)
         for position, cell in enumerate(submitted.cells):
-            if position not in originals and label(cell) in free:
-                originals[position] = free.pop(label(cell))
+            if position not in originals and label(cell) in unmatched:
+                originals[position] = unmatched.pop(label(cell))
     return originals

@@ -18,7 +18,10 @@ from course.submissions.matching import StudentCell, match_cells
 class Restoration:
     """The notebook to grade, and what a marker must know about it.
 
-    A cell's name is its nbgrader ID, and `at` is always an index into the released cells.
+    nbgrader manages the answer cells, tests, read-only cells and tasks (work that is marked by hand
+    and has no cell of its own). It gives each a name. All other cells, including those that the
+    student added, are called free. A section is the cells from one graded cell to the next.
+    `at` is always an index into the released cells.
 
     Attributes
     ----------
@@ -67,7 +70,7 @@ class Restoration:
         self._insert_free_cells()
 
     def graded_cells(self, answer: str) -> list[str]:
-        """Name the cells that score an answer: itself, or the tests up to the next answer."""
+        """Name the cells that score an answer: itself, or the next group of tests below it."""
         at = [grade_id(cell) for cell in self._released].index(answer)
         if is_grade(self._released[at]):
             return [answer]
@@ -80,7 +83,11 @@ class Restoration:
         return tests
 
     def _restore_written_answer(self, at: int) -> None:
-        """Fill a blank answer with the prose typed in its section. Failing that, look further."""
+        """Keep an answer that is in its own cell. Look for a blank one in the other cells.
+
+        New Markdown cells in its section become the answer. If there are none, any other prose of
+        the student's holds the score. If there is none of that either, the answer stays blank.
+        """
         name, section = self._name(at), self._free_cells_in_section(at)
         own_cell = [cell for cell in self._cells if cell.original_index == at]
         work = own_cell + section
@@ -116,7 +123,7 @@ class Restoration:
         last = in_code[-1]
         is_below_the_test = last.follows >= self._end_of_section(at)
         if is_below_the_test and last.original is None and last not in self._moved:
-            self._move_into_answer([last], at)
+            self._move_into_answer([last], at)  # or the test would run before the definition
         else:
             # It runs where it is. The released stub would replace what it defines.
             self.notebook.cells[at].source = "# Answered in another cell."
@@ -169,7 +176,7 @@ class Restoration:
         self.recovered.append(self._name(at))
 
     def _end_of_section(self, at: int) -> int:
-        """A section ends with the first graded cell from `at` on."""
+        """Return the index of the first graded cell from `at` on."""
         graded = (k for k, cell in enumerate(self._released) if k >= at and is_grade(cell))
         return next(graded, len(self._released))
 

@@ -28,6 +28,7 @@ def setup_code(code="import qlms_lib", site=""):
 def student(tmp_path, monkeypatch):
     """A kernel that has not imported the library yet. `asked` lists what pip was asked for."""
     (library := tmp_path / "packages" / "qlms_lib").mkdir(parents=True)
+    (record := library.with_name("qlms_lib-1.dist-info")).mkdir()
     asked = []
 
     def has(version):
@@ -44,7 +45,7 @@ def student(tmp_path, monkeypatch):
     monkeypatch.syspath_prepend(library.parent)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(subprocess, "run", pip)
-    return types.SimpleNamespace(has=has, asked=asked, packages=library.parent)
+    return types.SimpleNamespace(has=has, asked=asked, pips_record=record)
 
 
 def test_the_setup_cell_holds_an_address_as_text_and_parses_on_an_old_python():
@@ -121,9 +122,9 @@ def test_with_no_wheel_it_names_both_versions_and_says_how_to_upgrade(student):
         assert words in str(failure.value)
 
 
-def test_a_checkout_is_never_replaced(student):
+def test_a_copy_that_pip_did_not_install_is_named_and_left_alone(student):
     student.has(None)
-    (student.packages / "pyproject.toml").touch()
-    with pytest.raises(RuntimeError, match="Update it there"):
+    student.pips_record.rmdir()
+    with pytest.raises(RuntimeError, match=r"packages.qlms_lib\. Update it there"):
         exec(setup_code(site=SITE), {})
     assert student.asked == []
