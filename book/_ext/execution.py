@@ -114,6 +114,8 @@ def pages_to_refresh(app: Sphinx, env: BuildEnvironment, *_: object) -> list[str
         paths = {chosen: paths[chosen]}
     cache = vars(app)["stored_outputs"] = _open_cache(app)
     waiting = [path for path in paths.values() if not _has_run(cache, path)]
+    # The longest pages tend to be the slowest. Started last, one would run on alone.
+    waiting.sort(key=lambda path: path.stat().st_size, reverse=True)
     failures = []
     with ThreadPoolExecutor(available_cores()) as pool:
         running = {pool.submit(_run, path): path for path in waiting}
@@ -147,6 +149,9 @@ def add_outputs(app: Sphinx, docname: str, source: list[str]) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     # The notebooks' kernels inherit these.
     os.environ.update(QLMS_STATIC_EXPLORERS="1", TQDM_DISABLE="1")
+    os.environ.setdefault(
+        "OMP_NUM_THREADS", "1"
+    )  # every core has a notebook already
     app.connect("env-get-outdated", pages_to_refresh)
     app.connect("source-read", add_outputs)
     return {"parallel_read_safe": True}

@@ -224,10 +224,12 @@ def test_a_notebook_upgrades_an_older_library(served, environments, older_wheel,
 
 def test_a_notebook_from_an_earlier_release_still_finds_its_wheel(served, environments, tmp_path):
     with zipfile.ZipFile(BOOK.parent / "tests/released/48b346f/class.zip") as stored:
-        text = stored.read(f"submitted/student-a/{Path(ASSIGNMENT).stem}/{ASSIGNMENT}").decode()
+        text = stored.read("submitted/student-d/a3_q_lms/a3_q_lms.ipynb").decode()
     notebook = nbformat.reads(text.replace("site=''", f"site={served.address!r}"), as_version=4)
-    cells = environments("ipykernel").execute(notebook, tmp_path).cells
-    assert f"Installing {served.address}/qlms_lib-1.0.0-" in cells[0].outputs[0].text
+    notebook.cells[1:] = [nbformat.v4.new_code_cell("import qlms_lib; print(qlms_lib.__version__)")]
+    setup, version = environments("ipykernel").execute(notebook, tmp_path).cells
+    assert f"Installing {served.address}/qlms_lib-1.0.0-" in setup.outputs[0].text
+    assert version.outputs[0].text.strip() == ql.__version__
 
 
 def test_a_broken_wheel_gives_way_to_the_sites(served, environments, tmp_path):

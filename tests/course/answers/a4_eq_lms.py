@@ -34,6 +34,8 @@ WRONG = [
             "    return count or np.log(",
             "not a loop",
         ),
+        # The reference would call that loop until the time limit.
+        constant("misprint", "find_misprint", "None", "you find none"),
     ],
     [
         slip("eq-lms", "qs[0] = q0", "qs[0] = np.minimum(q0, 1 / lambda_max)", "above the cap"),
