@@ -7,7 +7,7 @@ import shutil
 import subprocess
 import sys
 import zipfile
-from contextlib import redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
 
 import nbformat
@@ -88,7 +88,8 @@ class ScratchCourse:
     def run(self, *arguments, status=0):
         """Run a command in this process, and any notebooks in the shared kernel."""
         jobs = ["--jobs", "1"] if arguments[0] == "grade" else []
-        with in_the_shared_kernel(), redirect_stdout(io.StringIO()) as printed:
+        printed = io.StringIO()
+        with in_the_shared_kernel(), redirect_stdout(printed), redirect_stderr(printed):
             try:
                 ended = main(["--root", str(self.root), *map(str, arguments), *jobs])
             except SystemExit as refusal:
@@ -97,6 +98,7 @@ class ScratchCourse:
                     print(ended)
                     ended = 1
         assert ended == status, printed.getvalue()
+        assert "Traceback" not in printed.getvalue(), printed.getvalue()
         return printed.getvalue()
 
     def run_in_a_new_process(self, *arguments, status=0):

@@ -58,7 +58,7 @@ def test_every_mark_and_score_is_kept_when_all_is_run_again(release, tmp_path):
     course = stored_by(release, tmp_path)
     marks, scores = entered(course), results(course)
     assert (len(marks), sum(bool(score) for score, *_ in scores.values())) == SIZES[release]
-    course.run("grade", "--force")
+    course.run_in_a_new_process("grade", "--force", "--jobs", "2")
     assert entered(course) == marks
     assert results(course) == scores
     assert course.sheet()["student-b", SMALL]["remarks"] == "mark delay-line-question"

@@ -17,6 +17,7 @@ from examples import (
 
 import qlms_lib as ql
 from qlms_lib import plots
+from qlms_lib._engine.stepping import is_compiled
 
 # The docstrings' two-tap filters suit these signals badly, and `run` rightly says so.
 pytestmark = pytest.mark.filterwarnings(
@@ -71,6 +72,10 @@ def test_chunks_give_exactly_what_the_whole_gives(rule, task):
     np.testing.assert_array_equal(part.weights, whole.weights)
     # The FFT of a block that is not yet full rounds its output differently.
     np.testing.assert_allclose(errors, whole.error, rtol=0, atol=1e-14 if rule._blockwise else 0)
+
+
+def test_it_has_a_twin_that_a_subclass_does_not_inherit(rule):
+    assert is_compiled(rule) and not is_compiled(in_numpy(rule))
 
 
 def test_its_twin_runs_as_its_rule_does(rule, task):

@@ -180,14 +180,21 @@ JUMPING = np.r_[Y[:2000], -0.3 * Y[2000:]]
 SUMMED = np.cumsum(X) + 0.03 * noise(4000, 1)
 CUBED, OTHER = response(X**2 + 0.1 * X**3), noise(4000, 2)
 LATE = response(X, [1, 0.5], delay=5)
-# The signals, the cause that is named, and the signals once its cure has been followed.
+
+
+def interpolated(samples, *glitches):
+    good = np.delete(np.arange(len(samples)), glitches)
+    return np.interp(np.arange(len(samples)), good, samples[good])
+
+
+# The signals, the cause that is named and, where it is tried here, the signals after its cure.
 FAULTS = {
-    "band": (SMOOTH, response(SMOOTH), "not determined: x has too little power", X, Y),
-    "wild": (X, WILD, "2 wild samples, from index 500 to 3500", X, Y),
-    "spike in x": (SPIKED, Y, "wild samples, from index 100[0-4] ", X, Y),
+    "band": (SMOOTH, response(SMOOTH), "not determined: x has too little power"),
+    "wild": (X, WILD, "2 wild samples, from index 500 to 3500", X, interpolated(WILD, 500, 3500)),
+    "spike in x": (SPIKED, Y, "wild samples, from index 100[0-4] ", interpolated(SPIKED, 1000), Y),
     "dropout in x": (DROPPED, Y, "wild samples, from index 100[0-4] ", DROPPED[1100:], Y[1100:]),
     "frozen d": (X, FROZEN, "wild samples, from index 10", X[1300:], FROZEN[1300:]),
-    "hum in d": (X, Y + np.sin(0.314 * np.arange(4000)), "steady tone in d", X, Y),
+    "hum in d": (X, Y + np.sin(0.314 * np.arange(4000)), "steady tone in d"),
     "sweep": (SWEEP, response(SWEEP), "as a sweep does.*twice over", TWICE, response(TWICE)),
     "drift": (X, DRIFTING, r"d drifts.*np\.diff\(x", np.diff(X), np.diff(DRIFTING)),
     "integrator": (X, SUMMED, r"adds up.*np\.diff\(d\)", X[1:], np.diff(SUMMED)),
@@ -196,10 +203,10 @@ FAULTS = {
     "jump": (X, JUMPING, "changes with time.*from 0 to 1000", X[:1000], JUMPING[:1000]),
     "swapped": (LATE, X, "5 samples before x.*swap", X, LATE),
     "second input": (X, Y + 4 * OTHER, "another input", np.column_stack([X, OTHER]), Y + 4 * OTHER),
-    "unrelated": (OTHER, Y, "At no lag", X, Y),
-    "two drifts": (np.cumsum(OTHER), np.cumsum(X), "At no lag", X, Y),
-    "copy": (X, X, "copy of x", X, Y),
-    "hum": (*case("faint_hum"), "single tone.*Chapter 15", X, Y),
+    "unrelated": (OTHER, Y, "At no lag"),
+    "two drifts": (np.cumsum(OTHER), np.cumsum(X), "At no lag"),
+    "copy": (X, X, "copy of x"),
+    "hum": (*case("faint_hum"), "single tone.*Chapter 15"),
     "ringing": (
         X[:600],
         response(X[:600], *RINGING),
@@ -214,7 +221,7 @@ FAULTS = {
 def test_the_real_cause_is_named_and_its_cure_works(fault):
     x, d, cause, *cured = FAULTS[fault]
     assert 0 <= doubted(x, d, cause).explained <= 1
-    assert identify(*cured).explained > 0.97
+    assert not cured or identify(*cured).explained > 0.97
 
 
 def test_a_plain_gain_is_no_copy():

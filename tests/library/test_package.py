@@ -66,7 +66,8 @@ def installed(tmp_path_factory):
     subprocess.run(build, cwd=ROOT, check=True)
     with zipfile.ZipFile(next(folder.glob("*.whl"))) as wheel:
         wheel.extractall(folder)
-    (folder / "qlms_lib" / "__pycache__").touch()
+    for package in list(folder.glob("qlms_lib/**/__init__.py")):
+        package.with_name("__pycache__").touch()
     (folder / "home").touch()
     return folder
 
@@ -100,7 +101,7 @@ def test_it_works_with_nowhere_to_cache_and_without_the_jit(installed, jit_disab
     where, numbers = json.loads(
         python(WORKOUT, installed, NUMBA_DISABLE_JIT=jit_disabled, **nowhere)
     )
-    assert Path(where).is_relative_to(installed)
+    assert Path(where).is_relative_to(installed) and not list(installed.rglob("*.nbi"))
     np.testing.assert_allclose(numbers, json.loads(python(WORKOUT, ROOT))[1], rtol=1e-9)
 
 

@@ -83,5 +83,5 @@ def test_the_command_refuses_before_it_works(flags, cause, tmp_path, monkeypatch
     (tmp_path / "mine.csv").write_text("my work")
     with pytest.raises(SystemExit):
         command.main(flags)
-    assert cause in capsys.readouterr().err
+    assert cause in capsys.readouterr().err.partition("error:")[2]  # the usage comes first
     assert (tmp_path / "mine.csv").read_text() == "my work"

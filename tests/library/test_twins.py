@@ -52,6 +52,9 @@ def roundabout_lms(now):
 
 
 class RoundaboutLMS(ql.LMS):
+    def update(self, s, u, e):
+        raise AssertionError("The twin was not used.")
+
     def _twin(self):
         return "roundabout_lms", [self.mu]
 
