@@ -10,7 +10,6 @@ import os
 import shutil
 import sys
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import suppress
 from importlib import metadata, resources
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,24 +32,21 @@ from course.publishing.kernels import available_cores, unix_sockets
 _LOG = logging.getLogger(__name__)
 
 
-def _versions_needed_by(requirement: str) -> dict[str, str]:
+def _versions_needed_by(name: str, extra: str) -> dict[str, str]:
     """Return the installed version of each package that one needs, however indirectly."""
-    versions, seen, waiting = {}, set(), [Requirement(requirement)]
-    while waiting:
-        need = waiting.pop()
-        name = canonicalize_name(need.name)
-        for extra in {"", *need.extras}:
-            if (name, extra) in seen:
-                continue
-            seen.add((name, extra))
-            with suppress(metadata.PackageNotFoundError):
-                package = metadata.distribution(name)
-                versions[str(name)] = package.version
-                for further in map(Requirement, package.requires or []):
-                    if not further.marker or further.marker.evaluate(
-                        {"extra": extra}
-                    ):
-                        waiting.append(further)
+    versions, seen, waiting = {}, set[tuple[str, str]](), {(name, extra)}
+    while waiting := waiting - seen:
+        name, extra = waiting.pop()
+        seen.add((name, extra))
+        try:
+            package = metadata.distribution(name)
+        except metadata.PackageNotFoundError:
+            continue
+        versions[name] = package.version
+        for need in map(Requirement, package.requires or []):
+            if not need.marker or need.marker.evaluate({"extra": extra}):
+                needed = canonicalize_name(need.name)
+                waiting |= {(needed, part) for part in ("", *need.extras)}
     return versions
 
 
@@ -59,7 +55,7 @@ def fingerprint(library: Path) -> str:
 
     That is the library, Python and the book's packages, but no tool that only the tests need.
     """
-    versions = sys.version, sorted(_versions_needed_by("qlms-lib[book]").items())
+    versions = sys.version, sorted(_versions_needed_by("qlms-lib", "book").items())
     digest = hashlib.sha256(str(versions).encode())
     for path in sorted(library.rglob("*")):
         if path.is_file() and "__pycache__" not in path.parts:
@@ -149,9 +145,8 @@ def add_outputs(app: Sphinx, docname: str, source: list[str]) -> None:
 def setup(app: Sphinx) -> dict[str, bool]:
     # The notebooks' kernels inherit these.
     os.environ.update(QLMS_STATIC_EXPLORERS="1", TQDM_DISABLE="1")
-    os.environ.setdefault(
-        "OMP_NUM_THREADS", "1"
-    )  # every core has a notebook already
+    # Every core has a notebook already.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     app.connect("env-get-outdated", pages_to_refresh)
     app.connect("source-read", add_outputs)
     return {"parallel_read_safe": True}

@@ -35,30 +35,37 @@ def set_up(*modules: str, wheel: str, site: str) -> None:
         local = [] if is_too_old(newest) else [beside[newest].as_uri()]
         return local + ([f"{site}/{wheel}"] if site else [])
 
+    def refuse_to_replace_a_source_copy(problem: str) -> None:
+        folder = Path(file_of("qlms_lib")).parent
+        if not any(folder.parent.glob("qlms_lib-*.dist-info")):  # so pip did not put it there
+            raise RuntimeError(
+                f"{problem} It is your own copy of the source, in {folder}. "
+                "Update it there or remove it, and restart the kernel."
+            )
+
     def install(missing: "list[str]") -> None:
-        problem, cause = f"This notebook lacks {', '.join(missing)}.", ""
+        problem = f"This notebook lacks {', '.join(missing)}."
         page = f"the page 'Run it yourself' of {site or 'the book'}"
         cure = f"get the kit, qlms-book.zip, from {page}, and follow its README."
         if sys.version_info < (3, 11):  # noqa: UP036
             problem = f"This notebook needs Python 3.11 or later, not {sys.version.split()[0]}."
             raise RuntimeError(f"{problem} Install that, {cure}")
-        if "qlms_lib" in missing:
-            attempts = {source: [f"qlms-lib[plots] @ {source}"] for source in wheels()}
-            cause = f"There is no {wheel} in {Path.cwd()}."
-            cure += (
-                f" Or put {wheel}, from the same page, beside this notebook and run this cell "
-                "again. Do not install qlms-lib by name: on a public index that name is not ours."
-            )
-        else:  # The wheel could downgrade a library that is newer than this notebook.
-            attempts = {", ".join(missing): missing}
-        if "qlms_lib" in missing and file_of("qlms_lib"):
+        if "qlms_lib" not in missing:
+            # The wheel could downgrade a library that is newer than this notebook.
+            run_pip({", ".join(missing): missing}, problem, cure)
+            return
+        if file_of("qlms_lib"):
             problem = f"This notebook needs qlms_lib {needed}, but {library_version()} is present."
-            folder = Path(file_of("qlms_lib")).parent
-            if not any(folder.parent.glob("qlms_lib-*.dist-info")):  # so pip did not put it there
-                raise RuntimeError(
-                    f"{problem} It is your own copy of the source, in {folder}. "
-                    "Update it there or remove it, and restart the kernel."
-                )
+            refuse_to_replace_a_source_copy(problem)
+        cure += (
+            f" Or put {wheel}, from the same page, beside this notebook and run this cell "
+            "again. Do not install qlms-lib by name: on a public index that name is not ours."
+        )
+        run_pip({source: [f"qlms-lib[plots] @ {source}"] for source in wheels()}, problem, cure)
+
+    def run_pip(attempts: "dict[str, list[str]]", problem: str, cure: str) -> None:
+        """Try each list of requirements in turn, until one is installed."""
+        cause = f"There is no {wheel} in {Path.cwd()}."  # if there is nothing to try
         pip = [sys.executable, "-m", "pip", "install", "--only-binary=:all:", "--retries=2", "-q"]
         for what, requirements in attempts.items():
             print(f"Installing {what} and what it needs. This may take a few minutes.", flush=True)

@@ -94,7 +94,7 @@ class Restoration:
         to_show = [cell for cell in section if cell.has_new_text]
 
         if self._is_blank(at):
-            prose = [c for c in self._cells if c.could_be_prose and not c.is_answer_cell]
+            prose = [c for c in self._cells if not c.is_answer_cell and c.could_be_prose]
             work += [cell for cell in prose if cell.is_free]
             typed_nearby = [c for c in to_show if c.original is None and not c.is_code]
             possible_answers = [c for c in prose if c.has_own_writing or c in to_show]
@@ -112,8 +112,8 @@ class Restoration:
         """Let a definition in another cell stand in for a blank answer, and hold a failure."""
         name, blank = self._name(at), self._is_blank(at)
         definitions = self._definitions_elsewhere(at)
-        wrote_nearby = any(cell.has_own_writing for cell in self._free_cells_in_section(at))
-        if definitions or (blank and wrote_nearby):
+        nearby = self._free_cells_in_section(at) if blank else []
+        if definitions or any(cell.has_own_writing for cell in nearby):
             reason = f"it failed, and another cell may hold the answer to {name}"
             self.hold_reasons |= dict.fromkeys(self.graded_cells(name), reason)
 

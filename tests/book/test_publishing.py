@@ -175,6 +175,7 @@ def test_every_link_in_the_kit_leads_to_a_file_in_it(site):
 @pytest.mark.slow
 @pytest.mark.parametrize("version", [ql.__version__, *EARLIER_VERSIONS])
 def test_each_wheel_is_the_present_library(published, version):
+    assert len(list(published.glob("*.whl"))) == 1 + len(EARLIER_VERSIONS)
     wheel = published / wheel_name(version)
     about = unzipped(wheel.read_bytes())[f"qlms_lib-{version}.dist-info/METADATA"].decode()
     assert f"\nVersion: {version}\n" in about
