@@ -1,19 +1,21 @@
 """What all adaptive filters share: their base class, and its `run`."""
 
-import inspect
-import sys
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Iterator
 from dataclasses import FrozenInstanceError, dataclass
 from types import SimpleNamespace
-from typing import Any, NamedTuple, dataclass_transform
+from typing import TYPE_CHECKING, Any, NamedTuple, Self, dataclass_transform
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from qlms_lib._support import checks
+from qlms_lib._support import checks, compiled_classes, parameters
 from qlms_lib._support.checks import Array
-from qlms_lib._support.levels import Levels
+from qlms_lib._support.levels import Concern, Levels
 from qlms_lib.results import DivergenceError, Result, State
+
+if TYPE_CHECKING:
+    from qlms_lib._engine.streaming import Stream
 
 __all__ = ["AdaptiveFilter", "DivergenceError", "Result", "State"]
 
@@ -52,6 +54,7 @@ class AdaptiveFilter(ABC):
 
     taps: int
     _blockwise = False  # whether `update` takes a block at a time
+    _uncompiled = None  # in the class that `compiled` makes, the class that it was made from
 
     def __init_subclass__(cls) -> None:
         if "__init__" in vars(cls):
@@ -63,11 +66,7 @@ class AdaptiveFilter(ABC):
         if not str(getattr(cls.update, "__module__", "")).startswith("qlms_lib."):
             advice = vars(cls).get("_divergence_advice", AdaptiveFilter._divergence_advice)
             cls._divergence_advice = advice  # type: ignore[method-assign]
-        # "mu = 0.1" is a parameter too. A dataclass would silently ignore it.
-        plain = {
-            k: type(v) for k, v in vars(cls).items() if type(v) in (int, float) and k[0] != "_"
-        }
-        own = cls.__annotations__ = _annotations(cls) | plain
+        own = cls.__annotations__ = parameters.listed_in(cls)
         # A required parameter can follow an inherited default only as a keyword.
         after_default = any(hasattr(cls, name) for name in cls.__dataclass_fields__)
         required = any(not hasattr(cls, name) for name in own)
@@ -114,6 +113,8 @@ class AdaptiveFilter(ABC):
         *,
         history: bool | str | Iterable[str] = False,
         inputs: int = 1,
+        weights: ArrayLike | None = None,
+        adapt: ArrayLike = True,
     ) -> Result:
         """Adapt the weights so that filtering `x` gives `d`.
 
@@ -124,37 +125,93 @@ class AdaptiveFilter(ABC):
         d : array
             The desired signal, as long as `x`. The output ``weights @ u`` has no conjugate.
         state : State, optional
-            ``result.state`` of the previous chunk. Parameters may differ between chunks.
+            ``result.state`` of the previous chunk. Parameters may differ between chunks, and a
+            chunk that has a state may be empty. Each warning is given once for the whole signal.
         history : bool or names
             What to record at every sample. True records all but matrices (RLS's ``"P"``).
         inputs : int
             For several inputs, give `x` the shape (samples, inputs). `taps` counts all the
             weights, and ``weights.reshape(-1, inputs)[k, c]`` multiplies ``x[i - k, c]``.
+        weights : array, optional
+            The weights to start from. With a `state`, they replace its weights.
+        adapt : bool, or one bool a sample
+            Where this is False, the filter gives its output but `update` is not called. A block
+            filter leaves such samples out of its step, and skips a block that ends with one.
 
         Raises
         ------
         DivergenceError
-            If the error passes a thousand times the largest ``abs(d)``, or a value overflows.
+            If the error passes a thousand times the largest ``abs(d)`` so far, or a value
+            overflows. An error that the starting weights explain, or a frozen one, does not count.
         """
         from qlms_lib._engine.single import run  # here, so that Numba loads only when it is needed
 
-        return run(self, *checks.inputs_and_desired(x, d, inputs, self.taps), state, history)
+        inputs = checks.input_count(inputs, self.taps)
+        if state is not None and checks.is_empty(x) and checks.is_empty(d):
+            x, d = np.empty((0, inputs)), np.empty(0)
+        else:
+            x, d = checks.inputs_and_desired(x, d, inputs)
+        return run(self, x, d, state, weights, checks.frozen_samples(adapt, len(d)), history)
+
+    def stream(
+        self, state: State | None = None, *, weights: ArrayLike | None = None, inputs: int = 1
+    ) -> "Stream":
+        """Return an object that filters a sample at a time, for a loop in which d depends on y.
+
+        Its ``filter(x)`` shifts one sample into the delay line and returns the output. After that,
+        ``adapt(d)`` takes one step and returns the error. Leave it out to freeze the filter for
+        that sample. The attributes ``weights`` and ``state`` are copies, as in a `Result`.
+
+        The arguments, results and `DivergenceError` are those of `run`. The warnings are too, but
+        they come up to 1024 samples late, or when ``state`` is read.
+
+        Examples
+        --------
+        >>> import qlms_lib as ql
+        >>> stream = ql.LMS(taps=2, mu=0.5).stream()
+        >>> for x, d in [(1, 1), (2, 4)]:
+        ...     print(stream.filter(x), stream.adapt(d))
+        0.0 1.0
+        1.0 3.0
+        >>> stream.weights
+        array([3.5, 1.5])
+        """
+        from qlms_lib._engine.streaming import Stream
+
+        return Stream(self, state, weights, checks.input_count(inputs, self.taps))
+
+    def compiled(self) -> Self:
+        """Return an equal filter whose `update` runs through Numba, many times faster.
+
+        Compiling takes a few seconds, once for each class in each process, and again if the rule
+        or a global value that it reads has changed. The compiled steps are checked against the
+        NumPy rule, here and during the work. A built-in filter is compiled already. Where Numba
+        is not installed, the NumPy rule runs.
+
+        Raises
+        ------
+        TypeError
+            If Numba cannot take a line of the rule, or gives other results, as for a random rule.
+        """
+        if self._uncompiled or "_twin" in vars(type(self)):
+            return self
+        from qlms_lib._engine.probes import require_compiled_rule_to_agree
+
+        fast: Self = compiled_classes.as_compiled(type(self), vars(self))
+        require_compiled_rule_to_agree(fast)
+        return fast
+
+    def _for_inputs(self, inputs: int) -> Self:
+        """Return the filter to run on so many inputs, if its rule must know their number."""
+        return self
 
     def _divergence_advice(self, signal_levels: Levels) -> str:
         """Say what to change after a divergence."""
         return "Lower its step size, and check the signs and any division in its update."
 
-    def _warnings(self, signal_levels: Levels) -> Iterator[tuple[str, str, float]]:
-        """Yield each reason to distrust a finished run, with a parameter and a better value."""
+    def _warnings(self, signal_levels: Levels) -> Iterator[Concern]:
+        """Yield each reason to distrust the run so far."""
         return iter(())
-
-
-def _annotations(cls: type) -> dict[str, Any]:
-    if sys.version_info >= (3, 14):  # where an annotation may name something that is defined later
-        import annotationlib
-
-        return annotationlib.get_annotations(cls, format=annotationlib.Format.FORWARDREF)
-    return inspect.get_annotations(cls)
 
 
 def _refuse_assignment(self: AdaptiveFilter, name: str, value: object) -> None:

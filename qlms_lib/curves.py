@@ -1,6 +1,7 @@
 """Learning curves, and the two measures that are read off them."""
 
 import math
+import warnings
 from dataclasses import dataclass
 from typing import Any, Literal, get_args
 
@@ -47,8 +48,9 @@ class LearningCurves:
     standard_error : dict of arrays
         The standard error of each mean, by name. Infinite for a single run, zero in theory.
     diverged_at : int or None
-        Set if any run blew up, or if the MSD ends 20 dB worse than the plant and the noise can
-        explain. It is the kept iteration at which that began, and the curves are infinite from it.
+        Set if any run blew up, or if the MSD ends far above its start and above what the noise
+        explains: by 20 dB on average over its last tenth, or by 5 dB at most of those points. It
+        is the kept iteration at which that began, and the curves are infinite from it.
     """
 
     iterations: Indices
@@ -66,25 +68,62 @@ class LearningCurves:
     def steady_state(self, measure: Measure = "nwd") -> float:
         """Return the linear mean of the last tenth of a curve, or infinity if it diverged.
 
-        That is a floor only if the curve has flattened by then: look at it.
+        If the curve is clearly still falling there, that is no steady state, and a warning says
+        so. With few runs a slow fall can hide in the scatter, so look at the curve too.
         """
-        curve = self._curve(measure)
-        return float(curve[-math.ceil(len(curve) / 10) :].mean())
+        self._warn_if_falling(measure)
+        return _last_tenth(self._curve(measure))
 
     def convergence_point(self, measure: Measure = "nwd", within_db: float = 0.5) -> float:
         """Return the first kept iteration that is back within `within_db` of the steady state.
 
         Decibels are ``10 log10`` of the curve, which for NWD is the paper's convention. A curve
-        that diverged, or that never came down by that much, gives infinity.
+        that diverged, or that never came down by that much, gives infinity. One that is still
+        falling gives a warning, as in `steady_state`.
         """
         margin = 10 ** (checks.number("within_db", within_db, above=0) / 10)
-        close = self._curve(measure) <= margin * self.steady_state(measure)
-        arrived = close & np.logical_or.accumulate(~close)
-        return int(self.iterations[arrived.argmax()]) if arrived.any() else math.inf
+        close = self._curve(measure) <= margin * _last_tenth(self._curve(measure))
+        if not (arrived := close & np.logical_or.accumulate(~close)).any():
+            return math.inf
+        self._warn_if_falling(measure)
+        return int(self.iterations[arrived.argmax()])
+
+    def _warn_if_falling(self, measure: str) -> None:
+        curve, errors = self._curve(measure), self.standard_error[measure]
+        if self.diverged or len(curve) < 10:
+            return
+        # Without noise, a curve falls until it is lost in rounding.
+        if curve[-1] < (1e-12 if measure == "nwd" else 1e-24) * curve.max():
+            return
+        # Neighbouring points of the MSE are nearly independent, so their mean is more certain.
+        averaged = min(len(curve) // 10, 25) if measure == "mse" else 1
+        if fall := _last_fall(curve, errors[-len(curve) // 10 :].mean() / averaged**0.5):
+            message = (
+                f"The {measure.upper()} is still falling at the end of the curve, by "
+                f"{100 * fall:.3g}% in its last tenth, so it has not reached a steady state. "
+                "Simulate more samples."
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=3)
 
     def _curve(self, measure: str) -> Array:
         _require_measure(measure)
         return np.asarray(getattr(self, measure))
+
+
+def _last_tenth(curve: Array) -> float:
+    return float(curve[-math.ceil(len(curve) / 10) :].mean())
+
+
+def _last_fall(curve: Array, uncertainty: float) -> float:
+    """The relative fall in the last tenth, or 0 if it may be chance or is nearly the last."""
+    first, middle, last = (part.mean() for part in np.array_split(curve[::-1], 10)[2::-1])
+    earlier, fall = first - middle, middle - last
+    twentieths = np.array_split(curve[::-1], min(len(curve), 20))[:10]
+    is_steady = (np.diff([part.mean() for part in twentieths]) > 1e-14 * last).all()
+    is_real = is_steady or min(earlier, fall) > 3 * uncertainty + 1e-14 * last
+    # If each fall is the same fraction of the one before, fall**2 / (earlier - fall) is to come.
+    has_far_to_go = fall**2 > 0.1 * last * (earlier - fall) or fall > 0.02 * (curve.max() - last)
+    return float(fall / middle) if is_real and has_far_to_go else 0.0
 
 
 def _require_measure(measure: str) -> None:
@@ -94,5 +133,5 @@ def _require_measure(measure: str) -> None:
 
 def _kept_iterations(samples: int, points: int) -> Indices:
     """Thin 0 .. samples - 1 to at most `points` iterations, with both ends kept."""
-    samples, points = checks.count("samples", samples), checks.count("points", points, 2)
+    samples, points = checks.size_of_job("samples", samples), checks.count("points", points, 2)
     return np.linspace(0, samples - 1, min(samples, points)).round().astype(np.int64)

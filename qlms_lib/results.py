@@ -1,12 +1,16 @@
 """What a filter's `run` returns or raises."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 from qlms_lib._support.checks import Array
 
 
 class DivergenceError(ArithmeticError):
-    """The filter blew up. The attribute ``sample`` is the index in `x` where that showed."""
+    """The filter blew up. The attribute ``sample`` is the index in `x` where that showed.
+
+    The message counts the samples from the start of the first chunk.
+    """
 
     def __init__(self, message: str, sample: int | None = None) -> None:
         super().__init__(message)
@@ -30,6 +34,8 @@ class State:
     values: dict[str, Array]
     recent_input: Array
     peaks: tuple[float, float]
+    # What the warnings need to know of earlier chunks. Only plain values, since states are pickled.
+    _totals: dict[str, Any] | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, eq=False)

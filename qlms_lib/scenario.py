@@ -21,11 +21,13 @@ class SystemIdentification:
     h : array
         The plant's impulse response.
     noise_variance : float
-        The variance of the white Gaussian noise :math:`v`.
+        The variance of the Gaussian noise :math:`v`.
     input_variance : float
     input_correlation : float
         The correlation between neighbouring input samples (a first-order autoregression).
         0 is white; near 1 is strongly coloured.
+    noise_correlation : float
+        The same for the noise, whose variance stays `noise_variance`. Impulses are not coloured.
     jump_at, h_after : int and array, optional
         From sample `jump_at` on, the plant is `h_after`.
     drift_variance : float
@@ -50,12 +52,14 @@ class SystemIdentification:
     drift_variance: float = 0.0
     impulse_probability: float = 0.0
     impulse_variance: float = 0.0
+    noise_correlation: float = 0.0
 
     def __post_init__(self) -> None:
         for name in ("noise_variance", "drift_variance", "impulse_variance"):
             require_number(self, name, at_least=0)
         require_number(self, "input_variance", above=0)
-        require_number(self, "input_correlation", above=-1, below=1)
+        for name in ("input_correlation", "noise_correlation"):
+            require_number(self, name, above=-1, below=1)
         require_number(self, "impulse_probability", at_least=0, at_most=1)
         settle(self, h=_plant("h", self.h))
         if bool(self.impulse_probability) != bool(self.impulse_variance):
@@ -78,23 +82,37 @@ class SystemIdentification:
 
     def draw(self, samples: int, seed: int = 0) -> tuple[Array, Array]:
         """Return the signals ``x, d`` of one run, for a filter's `run`."""
-        from qlms_lib._engine.stream import (  # here, so that Numba loads only when needed
-            BLOCK,
-            Stream,
-        )
+        # Here, so that Numba loads only when it is needed.
+        from qlms_lib._engine.signals import BLOCK, ScenarioSignals
 
-        samples = checks.count("samples", samples)
-        stream = Stream(self, checks.count("seed", seed, at_least=0), batch=0, lanes=1, taps=1)
+        samples, seed = checks.size_of_job("samples", samples), checks.count("seed", seed, 0)
+        source = ScenarioSignals(self, seed, batch=0, lanes=1, taps=1, samples=samples)
         x, d = np.empty((2, -(-samples // BLOCK), BLOCK))
         for block in range(len(x)):
-            stream.advance()
-            x[block], d[block] = stream.x[:BLOCK, 0][::-1], stream.d[:, 0]
+            source.advance(BLOCK, marks=np.empty(0, np.int64))
+            x[block], d[block] = source.x[:BLOCK, 0][::-1], source.d[:, 0]
         return x.ravel()[:samples], d.ravel()[:samples]
 
 
-def _require_scenario(scenario: object) -> None:
-    if not isinstance(scenario, SystemIdentification):
-        raise TypeError(f"scenario must be a ql.SystemIdentification, not {scenario!r}.")
+def _has_own_draw(scenario: SystemIdentification) -> bool:
+    """Whether a subclass makes other signals than its fields describe."""
+    return type(scenario).draw is not SystemIdentification.draw
+
+
+def _draw_with_plant(
+    scenario: SystemIdentification, rng: np.random.Generator, samples: int
+) -> tuple[Array, Array, Array]:
+    """A subclass's `draw`, in the form of the function that `simulate` takes."""
+    if scenario.drift_variance:
+        raise ValueError(
+            f"{type(scenario).__name__} has its own draw, which does not say where the plant has "
+            "drifted. Give simulate a function draw(rng, samples) that returns x, d and h."
+        )
+    x, d = scenario.draw(samples, int(rng.integers(2**32)))
+    h = np.asarray(scenario.h)
+    if scenario.jump_at:
+        h = np.where(np.arange(samples)[:, None] < scenario.jump_at, h, np.array(scenario.h_after))
+    return x, d, h
 
 
 def _plant(name: str, h: ArrayLike) -> tuple[float, ...]:

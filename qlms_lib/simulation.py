@@ -2,8 +2,9 @@
 
 import os
 import threading
+import warnings
 from collections import deque
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import (
     CancelledError,
     Executor,
@@ -13,7 +14,7 @@ from concurrent.futures import (
     wait,
 )
 from functools import partial
-from typing import TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -22,17 +23,24 @@ from qlms_lib._support.checks import Array, Indices
 from qlms_lib._support.progress import Progress
 from qlms_lib.adaptive import AdaptiveFilter
 from qlms_lib.curves import _MEASURES, _POINTS, LearningCurves, _kept_iterations
-from qlms_lib.scenario import SystemIdentification, _require_scenario
+from qlms_lib.scenario import SystemIdentification, _draw_with_plant, _has_own_draw
+
+if TYPE_CHECKING:
+    from qlms_lib._engine.ensemble import Job
 
 Key = TypeVar("Key")
+_Draw = Callable[[np.random.Generator, int], Any]
+_Sums = tuple[Array, Array]
 
 # Tasks handed to an executor at once: enough for a large cluster, yet bounded in memory.
 _TASKS_IN_FLIGHT = 256
+# The bytes of drawn signals that one task may hold, unless a single run has more.
+_DRAWN_BYTES = 2**27
 
 
 def simulate(
     filters: Mapping[str, AdaptiveFilter],
-    scenario: SystemIdentification,
+    scenario: SystemIdentification | _Draw,
     samples: int,
     runs: int = 1000,
     seed: int = 0,
@@ -50,8 +58,12 @@ def simulate(
     ----------
     filters : dict of filters, by name
         A filter may be longer or shorter than the plant: missing taps count as zero.
-    scenario : SystemIdentification
+    scenario : SystemIdentification, or a function
+        The function ``draw(rng, samples)`` returns the arrays ``x, d, h`` of one run, real or
+        complex, and takes all its random numbers from the NumPy generator `rng`. The plant `h` has
+        a value for each tap, or such a row for each sample. Several inputs are columns of `x`.
     samples, runs, seed : int
+        At most ``10**12`` samples and ``10**9`` runs.
     points : int
         The most iterations to keep of each curve, evenly spaced.
     executor : concurrent.futures.Executor, optional
@@ -72,16 +84,22 @@ def simulate(
     >>> curves = simulate({"LMS": ql.LMS(5, 0.01)}, scenario, samples=2000, runs=200)
     >>> round(ql.power_db(curves["LMS"].steady_state("msd")))
     -26
+    >>> def uniform_noise(rng, samples):
+    ...     x, h = rng.normal(size=samples), [-2, -1, 0, 1, 2]
+    ...     return x, np.convolve(x, h)[:samples] + rng.uniform(-0.55, 0.55, samples), h
+    >>> curves = simulate({"LMS": ql.LMS(5, 0.01)}, uniform_noise, samples=2000, runs=200)
+    >>> round(ql.power_db(curves["LMS"].steady_state("msd")))
+    -26
     """
     _require_arguments(filters, scenario)
-    samples, runs = checks.count("samples", samples), checks.count("runs", runs)
+    samples, runs = checks.size_of_job("samples", samples), checks.size_of_job("runs", runs)
     with Progress(runs * samples, shown=progress) as bar:
         return _simulate(filters, scenario, samples, runs, seed, executor, bar, points)
 
 
 def _simulate(
     filters: Mapping[Key, AdaptiveFilter],
-    scenario: SystemIdentification,
+    scenario: SystemIdentification | _Draw,
     samples: int,
     runs: int,
     seed: int,
@@ -93,7 +111,6 @@ def _simulate(
     # Here, so that Numba loads only when it is needed.
     from qlms_lib._engine.ensemble import BATCH, Job, mark_slow_divergence, sum_over_runs
     from qlms_lib._engine.parcel import pack, unpack_and_sum
-    from qlms_lib._engine.probes import require_fit_to_simulate
     from qlms_lib._engine.stepping import is_compiled
 
     if executor is not None and not isinstance(executor, Executor):
@@ -102,13 +119,15 @@ def _simulate(
             "From a Dask client, pass client.get_executor()."
         )
     iterations = _kept_iterations(samples, points)
+    if isinstance(scenario, SystemIdentification) and _has_own_draw(scenario):
+        scenario = partial(_draw_with_plant, scenario)
     job = Job(list(filters.values()), scenario, iterations, checks.count("seed", seed, 0))
     in_numpy = [rule for rule in job.rules if not is_compiled(rule)]
-    for rule in in_numpy:
-        require_fit_to_simulate(rule, *scenario.draw(min(samples, 300 + rule.taps)))
     # NumPy needs some thousands of numbers a call to outweigh Python, and holds the GIL meanwhile.
     width = BATCH * (-(-80 // max(5, *(rule.taps for rule in in_numpy))) if in_numpy else 1)
-    tasks = [range(runs)[first : first + width] for first in range(0, runs, width)]
+    if callable(scenario):
+        width = min(width, _runs_that_fit(job, scenario))
+    firsts = range(0, runs, width)
     stopped = threading.Event()
 
     def report(done: int) -> None:
@@ -116,8 +135,8 @@ def _simulate(
             raise CancelledError
         bar.add(done)
 
-    sums = np.zeros((len(filters), len(iterations), 6))
-    pending: deque[Future[Array]] = deque()
+    sums, plausible = np.zeros((len(filters), len(iterations), 6)), np.zeros(2)
+    pending: deque[Future[_Sums]] = deque()
     own_pool = ThreadPoolExecutor(1 if in_numpy else _cores(), thread_name_prefix="simulate")
     pool = executor or own_pool
     # Only threads can report while they work. Other executors are followed task by task.
@@ -126,22 +145,42 @@ def _simulate(
     if isinstance(pool, ProcessPoolExecutor):
         work = partial(unpack_and_sum, pack(job))
     try:
-        futures = (pool.submit(work, task) for task in tasks)
-        for task, part in zip(tasks, _in_order(futures, pending, bar), strict=True):
-            sums += part
-            bar.add(0 if shared else len(task) * samples)
+        futures = (pool.submit(work, range(runs)[first : first + width]) for first in firsts)
+        for first, part in zip(firsts, _in_order(futures, pending, bar), strict=True):
+            sums += part[0]
+            plausible += part[1]
+            bar.add(0 if shared else min(width, runs - first) * samples)
     finally:
         stopped.set()
         for future in pending:
             future.cancel()
         own_pool.shutdown()
-    mark_slow_divergence(job, sums, runs)
+    mark_slow_divergence(sums, plausible)
     return {name: _means(sums[k], iterations, runs) for k, name in enumerate(filters)}
 
 
+def _runs_that_fit(job: "Job", draw: _Draw) -> int:
+    """Try a draw function on the first run, and return how many runs a task has room for."""
+    from qlms_lib._engine.drawn import draw_run
+    from qlms_lib._engine.probes import warn_if_written_for_real
+    from qlms_lib._engine.stepping import twin_of
+
+    run, again = (draw_run(draw, job.seed, 0, job.iterations) for _ in range(2))
+    if not all(map(np.array_equal, run, again)):
+        message = (
+            "draw gave other signals when it was called again with the same generator, so the seed "
+            "cannot reproduce these curves. Take every random number from its first argument."
+        )
+        warnings.warn(message, RuntimeWarning, stacklevel=4)
+    if np.iscomplexobj(run.x) or np.iscomplexobj(run.d):
+        for rule in {type(rule): rule for rule in job.rules if not twin_of(rule)}.values():
+            warn_if_written_for_real(rule, run.x, run.d, resumed=False)
+    return max(_DRAWN_BYTES // sum(signal.nbytes for signal in run), 1)
+
+
 def _in_order(
-    futures: Iterator[Future[Array]], pending: deque[Future[Array]], bar: Progress
-) -> Iterator[Array]:
+    futures: Iterator[Future[_Sums]], pending: deque[Future[_Sums]], bar: Progress
+) -> Iterator[_Sums]:
     """Yield results in the order submitted, so that sums round alike on any executor."""
     while True:
         while len(pending) < _TASKS_IN_FLIGHT and (future := next(futures, None)):
@@ -187,4 +226,10 @@ def _require_arguments(filters: object, scenario: object) -> None:
                 "simulate steps a sample at a time. Average its runs yourself: call "
                 "run(*scenario.draw(samples, seed)) for several seeds."
             )
-    _require_scenario(scenario)
+    if not isinstance(scenario, SystemIdentification) and (
+        not callable(scenario) or isinstance(scenario, type)
+    ):
+        raise TypeError(
+            "scenario must be a ql.SystemIdentification, or a function draw(rng, samples) that "
+            f"returns x, d and h, not {scenario!r:.100}."
+        )

@@ -29,7 +29,7 @@ from qlms_lib.curves import (
     _require_measure,
 )
 from qlms_lib.filters import LMS, QLMS, EqLMS
-from qlms_lib.scenario import SystemIdentification, _require_scenario
+from qlms_lib.scenario import SystemIdentification, _has_own_draw
 
 __all__ = [
     "learning_curves",
@@ -227,9 +227,20 @@ def _model(rule: AdaptiveFilter, scenario: SystemIdentification) -> _Model:
     if type(rule) not in (LMS, QLMS, EqLMS) or not isinstance(rule, LMS | QLMS | EqLMS):
         instead = "run" if getattr(rule, "_blockwise", False) else "simulate"
         raise TypeError(f"There is theory for LMS, QLMS and EqLMS only. Use {instead} for {rule}.")
-    _require_scenario(scenario)
+    if not isinstance(scenario, SystemIdentification):
+        raise TypeError(
+            f"scenario must be a ql.SystemIdentification, not {scenario!r}. For signals of your "
+            "own, use simulate."
+        )
+    if _has_own_draw(scenario):
+        raise ValueError(
+            f"{type(scenario).__name__} has its own draw, whose signals the theory cannot know. "
+            "Use simulate."
+        )
     if scenario.jump_at or scenario.drift_variance or scenario.impulse_probability:
         raise ValueError("The theory assumes a fixed plant and Gaussian noise. Use simulate.")
+    if scenario.noise_correlation:
+        raise ValueError("The theory assumes white noise, not a noise_correlation. Use simulate.")
     h = np.asarray(scenario.h)
     if rule.taps < len(h):
         raise ValueError(f"The theory needs at least the plant's {len(h)} taps. Use simulate.")

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from qlms_lib._engine.jit import inlined, jit
-from qlms_lib._support.checks import Array
+from qlms_lib._support.checks import Array, Mask
 
 
 @cache
@@ -17,7 +17,7 @@ def partitioned(is_complex: bool) -> Callable[..., None]:
     backward: Any = np.fft.ifft if is_complex else np.fft.irfft
 
     def adapt(
-        p: Array, w: Array, power: Array, x: Array, d: Array, seen: Array, e: Array, known: int
+        p: Array, w: Array, power: Array, x: Array, d: Array, seen: Array, adapts: Mask, e: Array
     ) -> None:
         mu, eps, release, floor = p
         B = len(power) // 2
@@ -40,9 +40,10 @@ def partitioned(is_complex: bool) -> Callable[..., None]:
                     now[k] += (spectrum[k].real ** 2 + spectrum[k].imag ** 2) / 2
             y = backward(Y)
             for i in range(B):
-                e[first + i] = window[B + i] = seen[first + i] * (d[first + i] - y[B + i])
-            if first + B > known:
-                break
+                e[first + i] = seen[first + i] * (d[first + i] - y[B + i])
+                window[B + i] = adapts[first + i] * e[first + i]
+            if not adapts[first + B - 1]:
+                continue
             for k in range(bins, 2 * B):
                 now[k] = now[2 * B - k]
             for k in range(2 * B):

@@ -29,7 +29,7 @@ class History:
     def by_name(self) -> dict[str, Array]:
         rows, shapes = self._engine.rows, self._engine.shapes
         columns = {name: self._table[:, np.isin(self._rows, rows[name])] for name in self._names}
-        return {name: plain(name, c).reshape(-1, *shapes[name]) for name, c in columns.items()}
+        return {name: plain(name, c).reshape(len(c), *shapes[name]) for name, c in columns.items()}
 
 
 def plain(name: str, values: Array) -> Array:

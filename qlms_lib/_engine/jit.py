@@ -3,6 +3,7 @@
 import hashlib
 import math
 from collections.abc import Callable
+from functools import partial
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -60,6 +61,11 @@ def inlined(function: Function) -> Function:
 def inlined_in_any_order(function: Function) -> Function:
     """`inlined`, for a function with sums over the taps of its own."""
     return cast(Function, register_jitable(**IN_ORDER | _ANY_ORDER)(function))
+
+
+def bound(function: Any, *arguments: Any) -> Callable[[], None]:
+    """Compile for these arguments now, so that a call need not work out their types again."""
+    return partial(function.compile(tuple(map(numba.typeof, arguments))), *arguments)
 
 
 def aligned_zeros(*shape: int, dtype: DTypeLike = float) -> Array:

@@ -8,7 +8,7 @@ from qlms_lib._engine.jit import inlined, jit
 from qlms_lib._engine.lanes import numbers, zero
 from qlms_lib._engine.sweep import sweep
 from qlms_lib._engine.twins import Now
-from qlms_lib._support.checks import Array, Indices
+from qlms_lib._support.checks import Array, Indices, Mask
 
 
 @cache
@@ -25,6 +25,7 @@ def kernel(name: str, lanes: int) -> Callable[..., None]:
         line: Array,
         desired: Array,
         errors: Array,
+        frozen: Mask,
         marks: Indices,
         rows: Indices,
         shots: Array,
@@ -45,11 +46,16 @@ def kernel(name: str, lanes: int) -> Callable[..., None]:
                 for j, row in enumerate(rows):
                     kept[taken * len(rows) + j] = w[row] if row < taps else s[row - taps]
                 taken += 1
-            # With a few taps, looking for those two chores at every sample would show in the time.
+            # With a few taps, looking for such chores at every sample would show in the time.
             stretch = (min(marks[taken], samples) if taken < len(marks) else samples) - first
             stretch = min(stretch, front) if slides else stretch
-            d = numbers(desired, lanes, first * lanes, stretch)
-            error = numbers(errors, lanes, first * lanes, stretch)
+            stretch = _adapting(frozen, first, stretch) if len(frozen) else stretch
+            d = numbers(desired, lanes, first * lanes, stretch + 1)
+            error = numbers(errors, lanes, first * lanes, stretch + 1)
+            if stretch == 0:  # a frozen sample
+                error[0], newest, first = d[0] - y, max(newest - inputs, 0), first + 1
+                u = numbers(x, 1, newest, taps)
+                y, energy, _ = sweep(w, zero(w), None, u, u)
             for i in range(stretch):
                 error[i] = e = d[i] - y
                 newest = max(newest - inputs, 0)  # the last sample's sums are not used
@@ -65,6 +71,15 @@ def kernel(name: str, lanes: int) -> Callable[..., None]:
     # Numba names its cache files after the function, and processes must not race for one file.
     advance.__qualname__ = f"advance_{name}_{lanes}"
     return jit(advance)
+
+
+@inlined
+def _adapting(frozen: Mask, first: int, most: int) -> int:
+    """Count the samples from `first` up to the next frozen one."""
+    count = 0
+    while count < most and not frozen[first + count]:
+        count += 1
+    return count
 
 
 @inlined

@@ -21,7 +21,7 @@ def pack(job: Job) -> list[bytes]:
     return forms
 
 
-def unpack_and_sum(forms: list[bytes], runs: range) -> Array:
+def unpack_and_sum(forms: list[bytes], runs: range) -> tuple[Array, Array]:
     for form in forms:
         try:
             job = pickle.loads(form)
@@ -29,6 +29,7 @@ def unpack_and_sum(forms: list[bytes], runs: range) -> Array:
             continue
         return sum_over_runs(job, runs)
     raise TypeError(
-        "A filter could not be sent to the worker processes. It may use a lock, an open file or a "
-        "cached function. Move its class to a .py file and import it, or leave out the executor."
+        "A filter or the draw function could not be sent to the worker processes. It may use a "
+        "lock, an open file or a cached function. Move its class to a .py file and import it, or "
+        "leave out the executor."
     )

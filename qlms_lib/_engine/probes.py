@@ -1,43 +1,99 @@
-"""Try a rule written in NumPy for the slips that would give plausible but wrong results."""
+"""Try a user's own rule for the slips that would give plausible but wrong results."""
 
 import warnings
 from weakref import WeakSet
 
 import numpy as np
 
-from qlms_lib._engine.stepping import COMPLEX_HINT, SHAPES_HINT, Engine, Rule
+from qlms_lib._engine.stepping import COMPLEX_HINT, SHAPES_HINT, Engine, Rule, is_compiled, twin_of
 from qlms_lib._support.checks import Array
-from qlms_lib._support.levels import Levels
+from qlms_lib._support.compiled_classes import uncompiled
 
 # Classes already tried on complex signals, which need not be tried again for every chunk.
 _PROBED: WeakSet[type] = WeakSet()
+# The steps in which a newly compiled rule is compared with its NumPy form.
+_TRIED = 40
 
 
-def require_fit_to_simulate(rule: Rule, x: Array, d: Array) -> None:
-    """One run on `x` and `d` must end the same, whether the runs beside it are silent or loud."""
-    if np.iscomplexobj(Engine(rule, 1).table):
-        raise TypeError(
-            f"{type(rule).__name__}.start gives complex values, but simulate draws real signals. "
-            "Start from real ones: run makes them complex whenever the signals are."
-        )
-    backwards, first_runs = np.r_[x[::-1], np.zeros(rule.taps - 1)], []
-    for others in (0, -2):
-        volumes = np.r_[1, np.full(2 if rule.taps != 3 else 3, others)]
-        first_runs.append(_after(rule, np.outer(backwards, volumes), np.outer(d, volumes**2))[:, 0])
-    if not np.allclose(first_runs[0], first_runs[1], rtol=1e-9, atol=0, equal_nan=True):
-        raise ValueError(
-            f"{type(rule).__name__}.update mixes up independent runs (or is random). {SHAPES_HINT}"
-        )
-
-
-def warn_if_written_for_real(
-    rule: Rule, signal_levels: Levels, x_is_complex: bool, resumed: bool
+def require_independent_runs(
+    before: Array, engine: Engine, alone: Engine, lane: int, x: Array, d: Array
 ) -> None:
+    """`engine` has just gone from the table `before` through `x` and `d`. Repeat one run."""
+    own_x, own_d = x[:, [lane]], d[:, [lane]]
+    alone.table[:] = before[:, [lane]]
+    alone.advance(own_x, own_d, np.empty_like(own_d))
+    if _agree(engine, alone, lane):
+        return
+    # An erratic rule magnifies rounding errors, but it cannot do so within a single step.
+    after, engine.table[:] = engine.table.copy(), before
+    if not _steps_agree(engine, alone, lane, x, d):
+        raise ValueError(
+            f"{type(engine.rule).__name__}.update mixes up independent runs (or is random). "
+            + SHAPES_HINT
+        )
+    engine.table[:] = after
+
+
+def require_compiled_rule_to_agree(rule: Rule) -> None:
+    """Compile a user's rule for one real run, and try it on noise."""
+    if not is_compiled(rule) or twin_of(rule):
+        return
+    if rule._blockwise:
+        raise TypeError(
+            f"{type(rule).__name__} adapts once a block, and compiled() is for rules that adapt "
+            "at every sample. Leave it out: NumPy is already quick on a whole block."
+        )
+    engine = Engine(rule, 1)
+    noise = np.random.default_rng(0).uniform(-1, 1, (2 * _TRIED + rule.taps, 1))
+    x, d = np.split(noise.astype(engine.table.dtype) / np.sqrt(rule.taps), [-_TRIED])
+    require_compiled_steps_to_agree(engine, x, d, _TRIED)
+
+
+def require_compiled_steps_to_agree(engine: Engine, x: Array, d: Array, steps: int = 1) -> None:
+    """From where `engine` is, step through the end of `x` and `d`, compiled and in NumPy."""
+    plain = Engine(uncompiled(engine.rule), engine.lanes, engine.inputs, engine.table.dtype)
+    before = engine.table.copy()
+    if not _steps_agree(engine, plain, slice(None), x, d[-steps:]):
+        raise TypeError(
+            f"Compiled, {type(engine.rule).__name__}.update does not give what it gives in NumPy. "
+            "It may draw random numbers, which Numba does in its own way, or keep one array under "
+            "two names. Leave out compiled()."
+        )
+    engine.table[:] = before
+
+
+def _steps_agree(engine: Engine, other: Engine, lanes: int | slice, x: Array, d: Array) -> bool:
+    """Take each step with both engines, from the state that the first has reached."""
+    for i in range(len(d)):
+        u, desired = x[(len(d) - 1 - i) * engine.inputs :][: engine.rule.taps], d[i : i + 1]
+        other.table[:] = engine.table[:, lanes].reshape(other.table.shape)
+        own_u, own_d = (s[:, lanes].reshape(len(s), -1).copy() for s in (u, desired))
+        other.advance(own_u, own_d, np.empty_like(own_d))  # first, for NumPy's clearer errors
+        engine.advance(u, desired, np.empty_like(desired))
+        if not _agree(engine, other, lanes):
+            return False
+    return True
+
+
+def _agree(engine: Engine, other: Engine, lanes: int | slice) -> bool:
+    """Whether each quantity differs only by rounding. Overflow is for others to report."""
+    with np.errstate(all="ignore"):
+        for name, theirs in other.views.items():
+            ours = engine.views[name][..., lanes].reshape(theirs.shape)
+            size = np.maximum(abs(ours), abs(theirs)).max(initial=0)
+            # Beside much larger weights, a difference of nearly equal numbers is all rounding.
+            slack = 1e-7 * size + 1e-12 * np.nan_to_num(abs(other.views["w"]).max())
+            if abs(ours - theirs).max(initial=0) > slack:
+                return False
+    return True
+
+
+def warn_if_written_for_real(rule: Rule, x: Array, d: Array, resumed: bool) -> None:
     """`resumed` says that the chunk before this one was complex too."""
     if resumed and type(rule) in _PROBED:
         return
     _PROBED.add(type(rule))
-    if _mishandles_phase(rule, signal_levels, x_is_complex):
+    if _mishandles_phase(uncompiled(rule), x, d):
         message = (
             f"{type(rule).__name__}.update seems to be written for real signals. {COMPLEX_HINT} "
             "Ignore this if the rule is random, or is meant to prefer one phase."
@@ -45,20 +101,23 @@ def warn_if_written_for_real(
         warnings.warn(message, RuntimeWarning, stacklevel=4)
 
 
-def _mishandles_phase(rule: Rule, signal_levels: Levels, x_is_complex: bool) -> bool:
+def _mishandles_phase(rule: Rule, x: Array, d: Array) -> bool:
     """Turning x by a and d by b turns the best weights by b / a. Does this rule disagree?
 
     The turns are quarters, which also suit a rule that takes the signs of the two parts.
     """
-    samples, start = min(max(len(signal_levels.d), 40), 300), Engine(rule, 1).table[: rule.taps]
+    samples, start = min(max(len(d), 40), 300), Engine(rule, 1).table[: rule.taps]
     noise = np.random.default_rng(0).uniform(-1, 1, (2 * samples + rule.taps, 2)).view(complex)
-    signals = signal_levels.x, signal_levels.d
-    x_size, d_size = (np.sqrt(np.mean(s**2)) if signal_levels.x.any() else 1 for s in signals)
+    x_is_complex = np.iscomplexobj(x)
+    x_size, d_size = (np.sqrt(np.mean(abs(s) ** 2)) if x.any() else 1 for s in (x, d))
     x, d = x_size * noise[samples:], d_size * noise[:samples]
     x = x if x_is_complex else x.real + 0j
 
     def weights(a: complex, b: complex, w: Array) -> Array:
-        return _after(rule, a * x, b * d, w)[: rule.taps]
+        engine = Engine(rule, 1, kind=complex)
+        engine.views["w"][:] = w
+        engine.advance(a * x, b * d, np.empty_like(d))
+        return engine.views["w"]
 
     def taught(a: complex, b: complex) -> Array:
         """What d alone does to the weights, which leaves out a constraint or a prior."""
@@ -74,12 +133,3 @@ def _mishandles_phase(rule: Rule, signal_levels: Levels, x_is_complex: bool) -> 
         plain = weights(1, 1, start)
         turned = 1j * weights(1j, 1, start / 1j), weights(1j, 1j, start)
         return x_is_complex and all(map(differs, turned))
-
-
-def _after(rule: Rule, backwards: Array, d: Array, w: Array | None = None) -> Array:
-    """Return the table of all that a rule adapts, after it has run from the weights `w`."""
-    engine, nothing = Engine(rule, d.shape[1], kind=d.dtype), np.empty(0, dtype=np.int64)
-    if w is not None:
-        engine.table[: rule.taps] = w
-    engine.advance(backwards, d, np.empty_like(d), nothing, nothing, np.empty(0))
-    return engine.table

@@ -132,14 +132,33 @@ def self_tuning(now: Now) -> Sums:
 
 
 @inlined_in_any_order
+def _limit_of_rls(now: Now) -> Any:
+    """Return the factor for all of P. For several inputs, scale P here instead."""
+    limit, inputs, P, u, factors = now.p[1], int(now.p[2]), now.s, now.u, now.spare
+    taps, grew, shrink = len(u), zero(u).real, zero(u).real + 1.0
+    for c in range(inputs):
+        trace, loudest = zero(u).real, P[taps * taps + c].real
+        for k in range(c, taps, inputs):
+            trace += P[k * taps + k].real
+            loudest = if_above(_squared(u[k]), loudest, _squared(u[k]), loudest)
+        grew = if_above(loudest, P[taps * taps + c].real, 1.0, grew)
+        P[taps * taps + c] = loudest
+        factors[c] = own = if_above(trace * loudest, limit, limit / (trace * loudest), 1.0)
+        shrink = if_above(shrink, own, own, shrink)
+    if inputs == 1:
+        return shrink
+    for k in range(taps - 1, -1, -1):
+        factors[k] = sqrt(if_above(grew, 0.0, factors[k % inputs].real, shrink))
+    for j in range(taps):
+        for k in range(taps):
+            P[j * taps + k] *= factors[j].real * factors[k].real
+    return zero(u).real + 1.0
+
+
+@inlined_in_any_order
 def rls(now: Now) -> Sums:
-    forgetting, limit, P, u, Pu = now.p[0], now.p[1], now.s, now.u, now.spare
-    taps, trace, loudest = len(u), zero(u).real, P[len(P) - 1].real
-    for k in range(taps):
-        trace += P[k * taps + k].real
-        loudest = if_above(_squared(u[k]), loudest, _squared(u[k]), loudest)
-    P[len(P) - 1] = loudest
-    shrink = if_above(trace * loudest, limit, limit / (trace * loudest), 1.0)
+    forgetting, P, u, Pu = now.p[0], now.s, now.u, now.spare
+    taps, shrink = len(u), _limit_of_rls(now)
     denominator = zero(u).real + forgetting
     for j in range(taps):
         row, total = P[j * taps :], zero(u)

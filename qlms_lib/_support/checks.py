@@ -3,13 +3,17 @@
 import math
 import numbers
 import operator
-from typing import Any
+import warnings
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from qlms_lib._support.rates import rate_of
+
 Array = NDArray[Any]  # of float64, or of complex128 where that is allowed
 Indices = NDArray[np.int64]
+Mask = NDArray[np.bool_]
 
 
 def finite_array(name: str, values: ArrayLike, *, complex_ok: bool = False) -> Array:
@@ -62,18 +66,26 @@ def signal(name: str, values: ArrayLike, *, complex_ok: bool = False, offer: str
     return array.reshape(-1)
 
 
+def is_empty(values: Any) -> bool:
+    return hasattr(values, "__len__") and getattr(values, "ndim", 1) > 0 and len(values) == 0
+
+
 def signal_pair(x: ArrayLike, d: ArrayLike) -> tuple[Array, Array]:
     """Return a real input and a real desired signal of one length."""
     return of_one_length(signal("x", x), signal("d", d))
 
 
-def inputs_and_desired(x: ArrayLike, d: ArrayLike, inputs: int, taps: int) -> tuple[Array, Array]:
-    """Return `x` with a column for each input, and `d`. Either may be complex."""
+def input_count(inputs: int, taps: int) -> int:
     if taps % (inputs := count("inputs", inputs)):
         raise ValueError(
             f"taps counts the weights of all the inputs, so it must be a multiple of inputs = "
             f"{inputs}, not {taps}. For {taps} weights on each, use taps = {taps * inputs}."
         )
+    return inputs
+
+
+def inputs_and_desired(x: ArrayLike, d: ArrayLike, inputs: int) -> tuple[Array, Array]:
+    """Return `x` with a column for each input, and `d`. Either may be complex."""
     if inputs == 1:
         offer = "To use {columns} inputs at once, call run({upright}, d, inputs={columns}). "
         x = signal("x", x, complex_ok=True, offer=offer)[:, None]
@@ -87,7 +99,17 @@ def inputs_and_desired(x: ArrayLike, d: ArrayLike, inputs: int, taps: int) -> tu
 
 
 def of_one_length(x: Array, d: Array) -> tuple[Array, Array]:
+    x_rate, d_rate = rate_of(x), rate_of(d)
+    # A rate that was worked out from a column of times is not exact.
+    rates_differ = x_rate and d_rate and not math.isclose(x_rate, d_rate, rel_tol=1e-3)
+    rates = f"x was sampled at {x_rate:g} Hz and d at {d_rate:g} Hz. " if rates_differ else ""
     if len(x) == len(d):
+        if rates:
+            message = (
+                f"{rates}With different rates, their samples do not belong together. Resample "
+                "first: x = scipy.signal.resample_poly(x, d_rate, x_rate, padtype='line')."
+            )
+            warnings.warn(message, RuntimeWarning, stacklevel=4)
         return x, d
     shorter, longer = sorted([len(x), len(d)])
     cure = f"they start at the same instant, trim the longer: x[:{shorter}], d[:{shorter}]."
@@ -100,8 +122,32 @@ def of_one_length(x: Array, d: Array) -> tuple[Array, Array]:
         )
     raise ValueError(
         f"x and d must have the same length, but x has {len(x)} samples and d has {len(d)}. "
-        f"If {cure}"
+        f"{rates}If {cure}"
     )
+
+
+def weights(values: ArrayLike, taps: int, inputs: int) -> Array:
+    """Return starting weights. For several inputs, they may also have a column for each."""
+    array = finite_array("weights", values, complex_ok=True)
+    if array.shape not in ((taps,), (taps // inputs, inputs)):
+        raise ValueError(
+            f"weights has the shape {array.shape}, but the filter has {taps} taps. Give one value "
+            "a tap, and pad a shorter response with zeros."
+        )
+    return array.reshape(taps)
+
+
+def frozen_samples(adapt: ArrayLike, samples: int) -> Mask:
+    """Return True for each sample at which a filter is frozen, or nothing if it never is."""
+    flags = np.asarray(adapt)
+    if flags.dtype != bool and not (flags.dtype.kind in "iuf" and np.isin(flags, (0, 1)).all()):
+        raise TypeError("adapt must be True, False, or one of those for each sample.")
+    if flags.shape not in ((), (samples,)):
+        raise ValueError(
+            f"adapt has the shape {flags.shape}, but there are {samples} samples. Give one flag "
+            "for each. Flags for whole frames can be stretched with np.repeat."
+        )
+    return np.empty(0, bool) if flags.all() else np.broadcast_to(flags == 0, samples).copy()
 
 
 def number(name: str, value: Any, **limits: float) -> float:
@@ -130,6 +176,14 @@ def count(name: str, value: Any, at_least: int = 1) -> int:
     """Return a whole number. A float such as ``1e6`` is accepted."""
     if number(name, value, at_least=at_least) % 1:
         raise ValueError(f"{name} must be a whole number, not {value}.")
+    return int(value)
+
+
+def size_of_job(name: Literal["samples", "runs"], value: Any) -> int:
+    """Return a count of samples or runs, unless no computer could get through so many."""
+    most = {"samples": 10**12, "runs": 10**9}[name]
+    if (isinstance(value, int) and value > most) or count(name, value) > most:
+        raise ValueError(f"{name} is limited to {most:,}, which already takes hours. Use fewer.")
     return int(value)
 
 

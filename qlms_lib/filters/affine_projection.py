@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlms_lib._support.checks import Array, count, require_number, settle
-from qlms_lib._support.levels import Levels
+from qlms_lib._support.levels import Concern, Levels, advice
 from qlms_lib.adaptive import _LineStyle, _Twin
 from qlms_lib.filters._shared import _NormalisedAdvice, _WithStepSize
 
@@ -69,9 +69,11 @@ class AffineProjection(_NormalisedAdvice, _WithStepSize):
     def _twin(self) -> _Twin:
         return "affine_projection", [self.mu, self.eps, _LEAST_EPS, self.order]
 
-    def _warnings(self, signal_levels: Levels) -> Iterator[tuple[str, str, float]]:
+    def _warnings(self, signal_levels: Levels) -> Iterator[Concern]:
         yield from super()._warnings(signal_levels)
         # The step whitens x, and so magnifies the noise wherever x is weak.
-        energy, lags = signal_levels.opening_power * self.taps, min(self.order, self.taps)
+        energy = signal_levels.input_powers.mean() * self.taps
+        lags = min(self.order, signal_levels.lags)
         if self.eps < 1e-5 * energy and signal_levels.weakest_share(lags) < 1e-5:
-            yield "x is nearly periodic, so any noise in d drives the weights", "eps", energy / 100
+            problem = "x is nearly periodic, so any noise in d drives the weights"
+            yield advice("periodic", problem, "eps", energy / 100)

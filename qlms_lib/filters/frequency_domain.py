@@ -9,7 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
 from qlms_lib._support.checks import Array, count, require_number, settle
-from qlms_lib._support.levels import Levels
+from qlms_lib._support.levels import Concern, Levels
 from qlms_lib.adaptive import AdaptiveFilter, _LineStyle, _Twin
 from qlms_lib.filters._shared import _NormalisedAdvice
 
@@ -90,11 +90,11 @@ class FrequencyDomainNLMS(_NormalisedAdvice, AdaptiveFilter):
         otherwise = super()._divergence_advice(signal_levels)
         return f"If x is a sweep or a few tones, halve mu. Otherwise: {otherwise}"
 
-    def _warnings(self, signal_levels: Levels) -> Iterator[tuple[str, str, float]]:
+    def _warnings(self, signal_levels: Levels) -> Iterator[Concern]:
         # A short pause does no harm, since the power falls slowly.
-        held, energies = copy.copy(signal_levels), signal_levels.energies
-        fall = np.arange(len(energies)) * _RELEASE * signal_levels.frame / self.block
-        with np.errstate(divide="ignore"):
-            held.energies = np.exp(np.maximum.accumulate(np.log(energies) + fall) - fall)
-        held.energies[energies == 0] = 0  # exact silence moves no weight
+        levels, energies = signal_levels, signal_levels.energies
+        frames = levels.earlier_frames + np.arange(len(energies))
+        fall, held = frames * _RELEASE * levels.frame / self.block, copy.copy(levels)
+        highest = levels.running("held energy", np.maximum, np.log(energies) + fall, -np.inf)
+        held.energies = np.exp(highest - fall) * (energies > 0)  # exact silence moves no weight
         return super()._warnings(held)

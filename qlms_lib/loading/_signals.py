@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from qlms_lib._support.rates import with_rate
 from qlms_lib.loading._messages import brief
 
 
@@ -54,13 +55,13 @@ class Signals:
     rate: float | None = None
 
     def __getitem__(self, key: str | int) -> NDArray[np.float64]:
-        return self._arrays[find_column(self.names, key)].copy()
+        return with_rate(self._arrays[find_column(self.names, key)].copy(), self.rate)
 
     def __len__(self) -> int:
         return len(self.names)
 
     def __iter__(self) -> Iterator[NDArray[np.float64]]:
-        return (array.copy() for array in self._arrays)
+        return (self[index] for index in range(len(self)))
 
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and _fold(name) in map(_fold, self.names)

@@ -1,5 +1,6 @@
 """Rerun the paper's cells."""
 
+import warnings
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
@@ -82,9 +83,11 @@ class Outcome:
     @property
     def ours(self) -> float:
         """Our value, in the units of ``cell.paper``. Infinite if the filter diverged."""
-        if self.cell.experiment == "steady_state":
-            return float(nwd_db(self.curves.steady_state()))
-        return self.curves.convergence_point()
+        # The paper reads its results after a set number of samples, whether or not they settled.
+        with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
+            if self.cell.experiment == "steady_state":
+                return float(nwd_db(self.curves.steady_state()))
+            return self.curves.convergence_point()
 
     @property
     def agrees(self) -> bool:

@@ -84,7 +84,7 @@ def test_it_learns_a_plant_that_lies_along_the_weakest_mode(taps):
     world = ql.SystemIdentification([1, -1] * (taps // 2), 1e-3, input_correlation=0.9)
     rules = {mu: ql.NLMS(taps, mu) for mu in np.geomspace(0.02, 1, 8)}
     curves = ql.simulate({0: ql.SelfTuningQLMS(taps)} | rules, world, 6400, runs=64)
-    ours, *fixed = (curve.steady_state("msd") for curve in curves.values())
+    ours, *fixed = (curve.msd[-200:].mean() for curve in curves.values())
     assert ours < 2 * min(fixed)
 
 
@@ -125,7 +125,7 @@ def test_no_run_sleeps_through_a_jump_along_the_weakest_mode():
     jump = {"jump_at": 11_000, "h_after": [-0.5, -0.85]}
     world = ql.SystemIdentification([-0.9, -0.4], 4e-5, input_correlation=0.9, **jump)
     curve = ql.simulate({0: ql.SelfTuningQLMS(2)}, world, 15_000, runs=1000)[0]
-    assert curve.steady_state("msd") < 4e-5  # one sleeper would make it ten times that
+    assert curve.msd[-200:].mean() < 4e-5  # one sleeper would make it ten times that
 
 
 @pytest.mark.parametrize("taps", [2, 9, 40])

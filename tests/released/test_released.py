@@ -73,7 +73,8 @@ def test_pickled_filters_carry_on_from_pickled_states(release):
         error = np.r_[first_half.error, second_half.error]
         np.testing.assert_allclose(error, whole_error, rtol=0, atol=1e-10)
     again = ql.simulate({"LMS": work["runs"][0][0]}, work["scenario"], 50, 10)["LMS"]
-    assert work["curves"].steady_state() == pytest.approx(again.steady_state(), rel=1e-10)
+    with pytest.warns(RuntimeWarning, match="still falling"):
+        assert work["curves"].steady_state() == pytest.approx(again.steady_state(), rel=1e-10)
     if "model" in work:  # the first release had no identify
         model, predicted, report = work["model"]
         np.testing.assert_allclose(model.predict(x), predicted, rtol=0, atol=1e-10)

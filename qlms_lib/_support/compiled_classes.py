@@ -1,0 +1,30 @@
+"""Mark a filter as one to run through Numba. Pickles name `as_compiled`, so it must stay here."""
+
+from functools import cache
+from typing import Any
+
+
+def as_compiled(kind: type, values: dict[str, Any]) -> Any:
+    fast: Any = object.__new__(_compiled_class(kind))
+    vars(fast).update(values)
+    return fast
+
+
+@cache
+def _compiled_class(kind: Any) -> Any:
+    """A subclass and not a flag, so that `dataclasses.replace` gives a compiled filter too."""
+    shared = ("__module__", "__qualname__", "__doc__", "_divergence_advice")
+    fast: Any = type(kind)(kind.__name__, (kind,), {name: getattr(kind, name) for name in shared})
+    fast._uncompiled, fast.__hash__ = kind, kind.__hash__
+    fast.__reduce__ = lambda self: (as_compiled, (kind, vars(self)))
+    fast.__eq__ = lambda self, other: uncompiled(self) == uncompiled(other)
+    return fast
+
+
+def uncompiled(rule: Any) -> Any:
+    """Return the same filter as it was before `compiled`."""
+    if not (kind := getattr(rule, "_uncompiled", None)):
+        return rule
+    plain = object.__new__(kind)
+    vars(plain).update(vars(rule))
+    return plain
