@@ -20,6 +20,14 @@ def padasip_lms(matrix: Array, d: Array, mu: float) -> Array:
     return np.asarray(peer.w)
 
 
+def padasip_lms_steps(matrix: Array, d: Array, mu: float) -> Array:
+    peer = padasip.filters.FilterLMS(matrix.shape[1], mu=mu, w="zeros")
+    for i in range(len(d)):
+        peer.predict(matrix[i])
+        peer.adapt(d[i], matrix[i])
+    return np.asarray(peer.w)
+
+
 def padasip_nlms(matrix: Array, d: Array, mu: float) -> Array:
     peer = padasip.filters.FilterNLMS(matrix.shape[1], mu=mu, eps=0, w="zeros")
     peer.run(d, matrix)

@@ -32,6 +32,17 @@ class StudentLMS(ql.AdaptiveFilter):
         s.w += self.mu * e * u
 
 
+class StudentIPNLMS(ql.AdaptiveFilter):
+    mu: float
+    alpha: float = 0.0
+
+    def update(self, s: SimpleNamespace, u: Array, e: Array) -> None:
+        size = np.abs(s.w)
+        share = size / (2 * size.sum(axis=0) + 1e-9)
+        g = (1 - self.alpha) / (2 * self.taps) + (1 + self.alpha) * share
+        s.w += self.mu * e * g * u / ((g * u * u).sum(axis=0) + 1e-3)
+
+
 def nanoseconds(
     works: Mapping[str, Callable[[], object]], steps: int, rounds: int
 ) -> dict[str, float]:
@@ -90,6 +101,47 @@ def single_signals() -> None:
         print(f"\nSkipped {name}. {reason}")
 
 
+def own_rules() -> None:
+    x, d = SCENARIO.draw(20_000)
+    print("\n| Taps | IPNLMS in NumPy (ns) | Compiled | padasip NLMS | Times as fast, compiled |")
+    print("|--:|--:|--:|--:|--:|")
+    for taps in (5, 64, 256):
+        rule = StudentIPNLMS(taps, 0.5)
+        fast = rule.compiled()
+        np.testing.assert_allclose(fast.run(x, d).error, rule.run(x, d).error, rtol=0, atol=1e-10)
+        works: dict[str, Callable[[], object]] = {
+            "plain": partial(rule.run, x, d),
+            "compiled": partial(fast.run, x, d),
+            "padasip": partial(peers.padasip_nlms, peers.regressors(x, taps), d, 0.5),
+        }
+        plain, compiled, peer = nanoseconds(works, len(x), rounds=5).values()
+        print(f"| {taps} | {plain:,.0f} | {compiled:,.0f} | {peer:,.0f} | {peer / compiled:.1f} |")
+
+
+def streamed(rule: ql.AdaptiveFilter, x: Array, d: Array) -> Array:
+    stream = rule.stream()
+    for i in range(len(d)):
+        stream.filter(x[i])
+        stream.adapt(d[i])
+    return stream.weights
+
+
+def streams() -> None:
+    x, d = SCENARIO.draw(20_000)
+    matrix, mine = peers.regressors(x, 32), StudentLMS(32, 0.01)
+    works: dict[str, Callable[[], Array]] = {
+        "padasip LMS, `predict` and `adapt`": partial(peers.padasip_lms_steps, matrix, d, 0.01),
+        "`stream`, LMS": partial(streamed, ql.LMS(32, 0.01), x, d),
+        "`stream`, a student's LMS, compiled": partial(streamed, mine.compiled(), x, d),
+        "`stream`, a student's LMS in NumPy": partial(streamed, mine, x, d),
+    }
+    for work in works.values():
+        np.testing.assert_allclose(work(), mine.run(x, d).weights, rtol=0, atol=1e-10)
+    print("\n| One sample at a time, 32 taps | ns a sample |\n|---|--:|")
+    for name, cost in nanoseconds(works, len(x), rounds=10).items():
+        print(f"| {name} | {cost:,.0f} |")
+
+
 def many_runs() -> None:
     one_x, one_d = SCENARIO.draw(30_000)
     baseline = partial(peers.padasip_lms, peers.regressors(one_x, 5), one_d, 0.01)
@@ -115,6 +167,9 @@ def many_runs() -> None:
     mine: dict[str, ql.AdaptiveFilter] = {"mine": StudentLMS(5, 0.01)}
     for name, filters, samples in [
         ("a student's NumPy LMS", mine, 10_000),
+        ("the same, compiled", {"mine": mine["mine"].compiled()}, 10_000),
+        ("a student's NumPy IPNLMS", {"mine": StudentIPNLMS(5, 0.5)}, 10_000),
+        ("the same, compiled", {"mine": StudentIPNLMS(5, 0.5).compiled()}, 10_000),
         ("the paper's five filters", five, 10_000),
         ("the paper's five filters", five, 100_000),
     ]:
@@ -155,6 +210,11 @@ def whole_processes() -> None:
         )
         for runs, samples in [(RUNS, 10_000), (10 * RUNS, 10_000), (RUNS, 100_000)]
     }
+    for name, taps, drift in [("4096 taps", 4096, 0), ("500 drifting taps", 500, 1e-8)]:
+        scenario = f"ql.SystemIdentification([1] * {taps}, 0.01, drift_variance={drift})"
+        works[f"NLMS, {name}, one run of 2,000"] = (
+            f"ql.simulate({{'NLMS': ql.NLMS({taps}, 0.5)}}, {scenario}, 2000, 1)"
+        )
     for name, code in (works | {"the whole paper": "paper.rerun(paper.cells())"}).items():
         print("| {} | {:.1f} | {:.0f} |".format(name, *new_process(code)), flush=True)
 
@@ -162,6 +222,8 @@ def whole_processes() -> None:
 def main() -> None:
     print(f"{platform.platform()}, {os.cpu_count()} cores, Python {platform.python_version()}\n")
     single_signals()
+    own_rules()
+    streams()
     many_runs()
     whole_processes()
 

@@ -48,9 +48,9 @@ class LearningCurves:
     standard_error : dict of arrays
         The standard error of each mean, by name. Infinite for a single run, zero in theory.
     diverged_at : int or None
-        Set if any run blew up, or if the MSD ends far above its start and above what the noise
-        explains: by 20 dB on average over its last tenth, or by 5 dB at most of those points. It
-        is the kept iteration at which that began, and the curves are infinite from it.
+        Set if any run blew up, or if the last tenth of the MSD lies well above its start (by 5 dB)
+        and above what the noise can explain (by 20 dB). It is the kept iteration at which the MSD
+        ran away, and the curves are infinite from it.
     """
 
     iterations: Indices

@@ -13,7 +13,9 @@ from concurrent.futures import (
     ThreadPoolExecutor,
     wait,
 )
+from dataclasses import replace
 from functools import partial
+from itertools import pairwise
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
@@ -128,27 +130,39 @@ def _simulate(
     if callable(scenario):
         width = min(width, _runs_that_fit(job, scenario))
     firsts = range(0, runs, width)
+    threads = 1 if in_numpy else _cores()
+    # With too few runs to keep the threads busy, the filters are shared out too.
+    parts = 1 if executor or callable(scenario) else min(threads // len(firsts), len(filters) // 4)
+    ends = np.linspace(0, len(filters), max(parts, 1) + 1).astype(int)
+    groups = [slice(*pair) for pair in pairwise(ends)]
     stopped = threading.Event()
 
     def report(done: int) -> None:
         if stopped.is_set():
             raise CancelledError
-        bar.add(done)
+        bar.add(done // len(groups))
 
     sums, plausible = np.zeros((len(filters), len(iterations), 6)), np.zeros(2)
     pending: deque[Future[_Sums]] = deque()
-    own_pool = ThreadPoolExecutor(1 if in_numpy else _cores(), thread_name_prefix="simulate")
+    own_pool = ThreadPoolExecutor(threads, thread_name_prefix="simulate")
     pool = executor or own_pool
     # Only threads can report while they work. Other executors are followed task by task.
     shared = report if type(pool) is ThreadPoolExecutor else None
-    work = partial(sum_over_runs, job, report=shared)
+    works = [
+        partial(sum_over_runs, replace(job, rules=job.rules[g]), report=shared) for g in groups
+    ]
     if isinstance(pool, ProcessPoolExecutor):
-        work = partial(unpack_and_sum, pack(job))
+        works = [partial(unpack_and_sum, pack(job))]
     try:
-        futures = (pool.submit(work, range(runs)[first : first + width]) for first in firsts)
-        for first, part in zip(firsts, _in_order(futures, pending, bar), strict=True):
-            sums += part[0]
-            plausible += part[1]
+        futures = (
+            pool.submit(work, range(runs)[at : at + width]) for at in firsts for work in works
+        )
+        results = _in_order(futures, pending, bar)
+        for first in firsts:
+            for group in groups:
+                part, deviations = next(results)
+                sums[group] += part
+            plausible += deviations
             bar.add(0 if shared else min(width, runs - first) * samples)
     finally:
         stopped.set()

@@ -85,8 +85,9 @@ def mark_slow_divergence(sums: Array, plausible: Array) -> None:
         msd = part[:, 1]
         far, limit = 100 * max(plant + noise, msd[0]), 3 * max(plant, msd[0]) + 100 * noise
         # Such a curve is a series of bursts, and its last point may fall between two of them.
+        # One burst alone raises the mean but not the median.
         end = msd[len(msd) * 9 // 10 :]
-        if max(end[-1], end.mean()) > far or np.median(end) > limit:
+        if end[-1] > far or np.sqrt(end.mean() * np.median(end)) > limit:
             part[(msd > (far if msd.max() > far else limit)).argmax() :] = np.inf
 
 

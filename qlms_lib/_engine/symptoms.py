@@ -43,17 +43,15 @@ def loud_error(rule: Rule, levels: Levels, given_gain: float) -> Iterator[Concer
         excess = lately(errors) / np.maximum(lately(ds), usual)
         # One burst is not enough: the error must be the louder in most frames.
         loud = (excess > _LOUDER) & (lately(louder) > 0.5) & steady & (usual > 0)
-        # Early bursts are common, and count only if what may be the whole signal ends in one.
-        is_due = (frames * levels.frame >= 1024) | (levels.is_first & (frames == frames[-1]))
-        if (loud := loud & is_due & (frames >= 4)).any():
+        if (loud := loud & (frames >= max(4, 256 // levels.frame))).any():
             at = int(loud.argmax())
-            where = f"Around sample {levels.starts[at]}"
+            where = f"around sample {levels.starts[at]}"
             yield Concern("loud", _message(where, excess[at], rule, levels), at)
             return
     overall, samples = errors[-1] / frames[-1] / usual[-1], frames[-1] * levels.frame
     is_judged = samples >= _ALLOWANCE and frames[-1] >= 4 and steady[-1] and usual[-1] > 0
     if is_judged and overall > 1 + _ALLOWANCE / samples:
-        where = "Over the whole signal so far"
+        where = "over the whole signal so far"
         yield Concern("loud", _message(where, overall, rule, levels), len(frames))
 
 
@@ -65,9 +63,9 @@ def _message(where: str, excess: float, rule: Rule, levels: Levels) -> str:
     else:
         cure = rule._divergence_advice(levels)
     return (
-        f"{where}, the error is {10 * np.log10(excess):.1f} dB louder than d, so the filter adds "
-        f"more than it removes. {cure} If d holds a loud sound that x does not explain, such as a "
-        "second talker, freeze the filter meanwhile with run's argument adapt."
+        f"The error ends up {10 * np.log10(excess):.1f} dB louder than d {where}, so the filter "
+        f"adds more than it removes. {cure} If d holds a loud sound that x does not explain, such "
+        "as a second talker, freeze the filter meanwhile with run's argument adapt."
     )
 
 

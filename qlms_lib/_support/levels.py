@@ -60,7 +60,7 @@ class Levels:
         first, earlier = totals.get("samples", 0), totals.get("adapted", 0)
         line = [past[: len(past) if first else 0], signals[0][-_EXAMINED - self.lags :]]
         self._line = np.concatenate(line)[-_EXAMINED - self.lags :]
-        self.is_first, totals["samples"] = not first, first + len(signals[1])
+        self._is_first, totals["samples"] = not first, first + len(signals[1])
         adapting = np.flatnonzero(~frozen) if len(frozen) else None
         self.x, self.d, self.error = signals if adapting is None else (s[adapting] for s in signals)
         self.samples = totals["adapted"] = earlier + len(self.d)
@@ -110,7 +110,7 @@ class Levels:
         A first chunk may be the whole signal. A later one shows that more may follow.
         """
         energies = self.total("input energies", _products("ij,ij->j", self.x, self.x))
-        enough = self.samples >= max(4 * self.taps, 500 if self.is_first else 2000)
+        enough = self.samples >= max(4 * self.taps, 500 if self._is_first else 2000)
         return np.asarray(energies / self.samples if enough else 0 * energies)
 
     def d_follows_x(self) -> bool:

@@ -1,6 +1,7 @@
 """Filters and signals that several test files share."""
 
 import re
+import warnings
 
 import numpy as np
 
@@ -54,6 +55,17 @@ def restless(power=1):
 def advised_eps(caught):
     """The value that the first of these warnings ends with."""
     return float(re.search(r"eps = (.*)\.$", str(caught[0].message))[1])
+
+
+def in_chunks(rule, x, d, size, **options):
+    """Return the error, the messages of the warnings, and the last result."""
+    state, errors = None, []
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        for at in range(0, len(d), size):
+            part = rule.run(x[at : at + size], d[at : at + size], state, **options)
+            state = part.state
+            errors.append(part.error)
+    return np.concatenate(errors), [str(warning.message) for warning in caught], part
 
 
 def name_of(rule):

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import qlms_lib as ql
+from qlms_lib import theory
 
 
 def curves_of(values):
@@ -26,3 +27,31 @@ def test_bad_requests_are_named():
 def test_a_low_first_point_is_not_convergence():
     # The MSE of a delayed plant starts at the noise, while the delay line is empty.
     assert curves_of(np.array([1.0, 9, 3, 1, 1])).convergence_point() == 30
+
+
+SCENARIO = ql.SystemIdentification(np.ones(256) / 16, 0.001)
+
+
+@pytest.mark.parametrize("mu", [1e-4, 1e-7, 3e-14])
+@pytest.mark.parametrize("runs", [8, 64])
+def test_a_curve_that_is_still_falling_has_no_steady_state(mu, runs):
+    curves = ql.simulate({"it": ql.LMS(256, mu)}, SCENARIO, 12_000, runs)["it"]
+    with pytest.warns(RuntimeWarning, match="MSD is still falling.*more samples"):
+        curves.steady_state("msd")
+
+
+def test_the_warning_ends_where_the_curve_nears_its_steady_state():
+    rule, scenario = ql.LMS(5, 0.01), ql.SystemIdentification([1, 2], 0.01)
+    short, long = (theory.learning_curves(rule, scenario, samples) for samples in (600, 800))
+    excess = np.array([short.msd[-1], long.msd[-1]]) / theory.steady_state(rule, scenario, "msd")
+    assert excess[0] > 1.1 > excess[1] and long.convergence_point("msd") < 800
+    with pytest.warns(RuntimeWarning, match="still falling"):
+        short.convergence_point("msd")
+
+
+@pytest.mark.parametrize("runs", [1, 3, 50])
+def test_a_settled_curve_gets_no_warning(runs):
+    scenario = ql.SystemIdentification([1, 2], 0.01)
+    for seed in range(20):
+        curves = ql.simulate({"it": ql.LMS(5, 0.02)}, scenario, 1500, runs, seed)["it"]
+        assert max(map(curves.steady_state, ["nwd", "msd", "mse"])) < 0.03

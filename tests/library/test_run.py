@@ -215,11 +215,30 @@ def test_the_usual_ways_of_declaring_parameters_all_work():
         Extended(5, 0.1, leak=0.3).memory = 0
 
 
+def test_mixed_styles_of_parameter_keep_their_order_and_are_told_so():
+    with pytest.warns(RuntimeWarning, match="order leak, mu.*'mu: float = 0.05'") as caught:
+
+        class Leaky(ql.AdaptiveFilter):
+            mu = 0.05
+            leak: float = 0.0
+            update = ql.LMS.update
+
+    assert vars(Leaky(4, 0.1)) == {"taps": 4, "leak": 0.1, "mu": 0.05}
+    assert caught[0].filename == __file__
+
+
+@pytest.mark.parametrize("value", [1 / np.sqrt(100), True, 1j, np.ones(2)], ids=repr)
+def test_a_value_that_does_not_become_a_parameter_is_pointed_out(value):
+    with pytest.warns(RuntimeWarning, match="Mine.leak is not a parameter"):
+        type("Mine", (ql.LMS,), {"leak": value})
+    assert type("Mine", (ql.LMS,), {"_leak": value, "label": "mine"})(2, 0.1)._leak is value
+
+
 @pytest.mark.skipif(sys.version_info < (3, 14), reason="Annotations are evaluated at once.")
 def test_an_annotation_may_name_something_that_is_not_yet_defined():
     class Annotated(ql.LMS):
         helper: DefinedLater = None  # noqa: F821
-        leak = 0.5
+        leak: float = 0.5
 
     assert vars(Annotated(2, 0.1, leak=0.9)) == {"taps": 2, "mu": 0.1, "helper": None, "leak": 0.9}
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from examples import signals
+from examples import in_numpy, signals
 
 import qlms_lib as ql
 
@@ -66,3 +66,33 @@ def test_the_cure_for_divergence_counts_the_loudest_input():
         ql.LMS(6, 0.01).run(x, D, inputs=3)
     mu = float(re.search(r"mu to about ([\d.e-]*\d)", str(caught.value))[1])
     assert abs(ql.LMS(6, mu).run(x, D, inputs=3).error).max() < 2 * abs(D).max()
+
+
+@pytest.mark.parametrize("form", [lambda rule: rule, in_numpy], ids=["compiled", "numpy"])
+@pytest.mark.parametrize(
+    ("sizes", "delta"), [([1e4, 1e-2], 1e-6), ([1e4, 1e-2], 1e-12), ([1e-6, 1e8], 1e-20)]
+)
+@pytest.mark.parametrize("lags", [1, 4])
+def test_rls_is_least_squares_whatever_the_sizes_of_the_inputs(form, sizes, delta, lags):
+    rng = np.random.default_rng(0)
+    x = rng.normal(size=(1000, 2))
+    regressors = np.hstack([np.r_[np.zeros((k, 2)), x][:1000] for k in range(lags)])
+    d = regressors.sum(axis=1) + rng.normal(0, 0.1, 1000)
+    # The limit on P reweights the first samples. The standard error of a weight is 3e-3.
+    tolerance = 1e-4 if lags == 1 else 2e-3
+    weights = form(ql.RLS(2 * lags, delta=delta)).run(x * sizes, d, inputs=2).weights
+    np.testing.assert_allclose(
+        weights * np.tile(sizes, lags), np.linalg.lstsq(regressors, d)[0], tolerance
+    )
+
+
+def test_rls_says_when_delta_holds_back_the_faintest_input():
+    x = np.random.default_rng(0).normal(size=(1000, 2))
+    with pytest.warns(RuntimeWarning, match="delta = 0.001 holds the weights back"):
+        ql.RLS(2).run(x * [1, 1e-3], x.sum(axis=1), inputs=2)
+
+
+def test_rls_with_forgetting_survives_two_copies_of_one_input():
+    x, d = signals(20_000)
+    error = ql.RLS(10, 0.98).run(np.c_[x, 1e3 * x], d, inputs=2).error
+    assert error[1000:].std() == pytest.approx(0.1, rel=0.1)

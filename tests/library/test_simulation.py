@@ -18,6 +18,7 @@ from traitlets.config import Config
 
 import qlms_lib as ql
 from course.publishing.kernels import unix_sockets
+from qlms_lib._engine import ensemble
 from qlms_lib._support import progress
 
 SCENARIO = ql.SystemIdentification(H, noise_variance=0.01)
@@ -244,6 +245,9 @@ def test_a_filter_that_cannot_reach_the_workers_is_told_how():
         ({"scenario": H}, "SystemIdentification"),
         ({"samples": 0}, "samples must be at least 1"),
         ({"runs": 1.5}, "runs must be a whole"),
+        ({"runs": 10**12}, "runs is limited to 1,000,000,000"),
+        ({"samples": 10**20}, "samples is limited"),
+        ({"samples": 10**400}, "samples is limited"),
         ({"seed": -1}, "seed must be at least 0"),
         ({"executor": 4}, "get_executor"),
     ],
@@ -251,3 +255,80 @@ def test_a_filter_that_cannot_reach_the_workers_is_told_how():
 def test_bad_arguments_are_named(change, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         ql.simulate(**{"filters": RIVALS, "scenario": SCENARIO, "samples": 10} | change)
+
+
+class Bounded(ql.LMS):
+    """The norm is that of all the runs together, so the bound bites only when there are many."""
+
+    def update(self, s, u, e):
+        s.w += self.mu * e * u
+        norm = np.linalg.norm(s.w)
+        if norm > 20:
+            s.w *= 20 / norm
+
+
+class Late(ql.LMS):
+    def start(self):
+        return {"count": 0}
+
+    def update(self, s, u, e):
+        s.count += 1
+        s.w += self.mu * (e[0] if 2000 < s.count[0] < 2010 else e) * u
+
+
+@pytest.mark.parametrize(
+    "make",
+    [lambda: Bounded(5, 0.02), lambda: Late(5, 1e-3), lambda: Bounded(5, 0.02).compiled()],
+    ids=["with many runs", "late", "compiled"],
+)
+def test_a_rule_that_mixes_runs_only_in_the_real_work_is_refused(make):
+    with pytest.raises(ValueError, match="mixes up independent runs"):
+        one(make(), samples=2500)
+
+
+def test_a_chaotic_rule_is_not_taken_to_mix_runs():
+    class Chaotic(ql.AdaptiveFilter):
+        def update(self, s, u, e):
+            s.w += 0.1 * (np.sin(300 * e) * u - s.w)
+
+    assert not one(Chaotic(20)).diverged
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_a_filter_that_ends_in_bursts_far_above_its_start_has_diverged(seed):
+    # The limit of mean-square stability for four taps is 1/3.
+    scenario = ql.SystemIdentification([1, 2, 3, 4], 0.01)
+    assert one(ql.LMS(4, 0.35), scenario, 2000, 200, seed=seed).diverged
+    assert not one(ql.LMS(4, 0.2), scenario, 2000, 200, seed=seed).diverged
+
+
+@pytest.mark.parametrize(("taps", "drift"), [(4096, 0), (500, 1e-8)])
+def test_a_long_filter_takes_little_memory(taps, drift):
+    scenario = ql.SystemIdentification(np.ones(taps), 0.01, drift_variance=drift)
+    one(ql.NLMS(5, 0.5), samples=2, runs=1)
+    tracemalloc.start()
+    one(ql.NLMS(taps, 0.5), scenario, 1100, runs=1)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 100e6
+
+
+def test_a_large_filter_gives_the_same_curves_on_few_runs_as_within_a_batch():
+    few, other = one(ql.NLMS(4096, 0.5), runs=8), one(ql.NLMS(4096, 0.5), runs=9)
+    ninth = 9 * other.msd - 8 * few.msd
+    variance = 8 * 7 * few.standard_error["msd"] ** 2 + 8 / 9 * (ninth - few.msd) ** 2
+    np.testing.assert_allclose(variance[9:], 9 * 8 * other.standard_error["msd"][9:] ** 2, 1e-6)
+
+
+def test_a_costly_filter_looks_for_an_interrupt_every_few_samples():
+    done = []
+
+    def report(samples):
+        done.append(samples)
+        if samples:
+            raise InterruptedError
+
+    job = ensemble.Job([ql.RLS(256)], SCENARIO, np.array([0, 5000]), seed=0)
+    with pytest.raises(InterruptedError):
+        ensemble.sum_over_runs(job, range(64), report)
+    assert 0 < done[-1] * 256**2 <= 10**8

@@ -25,6 +25,12 @@ def clip(value: Any, low: Any, high: Any) -> Any:
 
 
 @register_jitable
+def array(values: Any) -> Any:
+    """Numba's own takes no array, and a parameter that is a list reaches it as one."""
+    return np.asarray(values).copy()
+
+
+@register_jitable
 def vstack(parts: Any) -> Any:
     """Numba's own takes no mixture of rows and matrices."""
     rows = np.atleast_2d(parts[0])[:0].copy()

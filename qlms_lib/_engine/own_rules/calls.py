@@ -18,6 +18,9 @@ from qlms_lib._engine.own_rules.reading import is_users_function, without_super
 _UNKNOWN = object()
 _REDUCTIONS = {np.sum: "sum", np.mean: "mean", np.max: "max", np.min: "min"}
 _REDUCTIONS |= {np.amax: "max", np.amin: "min", np.linalg.norm: "norm"}
+# By the function and its number of arguments.
+_STAND_INS: dict[Any, Any] = {(abs, 1): np.abs, (np.array, 1): arrays.array}
+_STAND_INS |= {(np.where, 3): arrays.where, (np.clip, 3): arrays.clip}
 
 
 def field_name(attribute: str) -> str:
@@ -105,9 +108,8 @@ class _RedirectCalls(FunctionPass):
         if target is np.vstack and hasattr(parts := self._definition(arguments[0]), "items"):
             as_tuple = self._add(ir.Expr.build_tuple(parts.items, self.loc))
             return self._call(arrays.vstack, as_tuple)
-        ufuncs = {(abs, 1): np.abs, (np.where, 3): arrays.where, (np.clip, 3): arrays.clip}
-        ufunc = ufuncs.get((target, len(arguments)))
-        return ufunc and self._call(ufunc, *arguments)
+        other = _STAND_INS.get((target, len(arguments)))
+        return other and self._call(other, *arguments)
 
     def _definition(self, variable: Any) -> Any:
         return ir_utils.guard(ir_utils.get_definition, self.code, variable)

@@ -21,23 +21,27 @@ from qlms_lib._support.checks import Array, Indices, Mask
 
 @structref.register
 class _Quantities(types.StructRef):
-    """The type of `s`."""
+    pass
 
 
-class _QuantitiesOfOneRun(_Quantities):
-    """The same, where the compiler is told that there is one run. It then vectorises the taps."""
+class _QuantitiesOfRuns(_Quantities):
+    """The type of `s`. It tells the compiler the number of runs, so that loops are vectorised."""
+
+    def __init__(self, fields: Any, runs: int) -> None:
+        super().__init__(fields)
+        self.name, self.runs = f"{self.name} of {runs} runs", runs
 
 
-register_model(_QuantitiesOfOneRun)(models.StructRefModel)
+register_model(_QuantitiesOfRuns)(models.StructRefModel)
 
 
-@lower_getattr_generic(_QuantitiesOfOneRun)
+@lower_getattr_generic(_QuantitiesOfRuns)
 def _get(context: Any, builder: Any, kind: Any, s: Any, name: str) -> Any:
     value = context.get_getattr(_Quantities(kind._fields), name)(context, builder, kind, s, name)
     array_type = kind.field_dict[name]
     array = context.make_array(array_type)(context, builder, value)
-    one = context.get_constant(types.intp, 1)
-    array.shape = builder.insert_value(array.shape, one, array_type.ndim - 1)
+    runs = context.get_constant(types.intp, kind.runs)
+    array.shape = builder.insert_value(array.shape, runs, array_type.ndim - 1)
     return array._getvalue()
 
 
@@ -61,7 +65,7 @@ def kernel(rule: Any, views: Mapping[str, Array], table: Array, inputs: int) -> 
     reading = Reading(rule)
     values = {field_name(name): value for name, value in reading.parameters.items()}
     fields = tuple((name, numba.typeof(view)) for name, view in views.items())
-    struct = (_QuantitiesOfOneRun if table.shape[1] == 1 else _Quantities)(fields)
+    struct = _QuantitiesOfRuns(fields, table.shape[1])
     slot = _slot(reading.frozen, struct)
     if not slot:
         slot.append(_loop(for_numba(rule.update.__func__, rule), struct))
@@ -87,9 +91,9 @@ def _tuple_class(fields: tuple[str, ...]) -> Any:
     return namedtuple("Parameters", fields)
 
 
-def _loop(update: Any, struct: _Quantities) -> Any:
+def _loop(update: Any, struct: _QuantitiesOfRuns) -> Any:
     load, store = _load_and_store(struct)
-    is_one_run = isinstance(struct, _QuantitiesOfOneRun)
+    runs = struct.runs
 
     def advance(
         self: Any,
@@ -105,7 +109,7 @@ def _loop(update: Any, struct: _Quantities) -> Any:
         rows: Indices,
         shots: Array,
     ) -> None:
-        s, taken, runs = load(views), 0, 1 if is_one_run else table.shape[1]
+        s, taken = load(views), 0
         for i in range(len(desired)):
             if taken < len(marks) and marks[taken] == i:
                 store(s, views)
@@ -148,7 +152,7 @@ def _copy(source: Array, target: Array) -> None:
 
 
 @cache
-def _load_and_store(struct: _Quantities) -> tuple[Any, Any]:
+def _load_and_store(struct: _QuantitiesOfRuns) -> tuple[Any, Any]:
     """Numba has no `setattr` for a name in a variable, so these two functions are written out."""
     names = [(k, name) for k, name in enumerate(struct.field_dict) if name.isidentifier()]
     loads = "".join(f"s.{name} = views[{k}].copy(); " for k, name in names)
@@ -162,18 +166,20 @@ def _refusal(reading: Reading, error: Exception) -> TypeError:
     """Shorten Numba's report to the line of the user's that it could not take, and the reason."""
     report = re.sub(r"\x1b\[[\d;]*m", "", str(error))
     codes = [function.__code__ for function in reading.functions]
-    lines = {(c.co_filename, line) for c in codes for *_, line in c.co_lines()}
-    named = re.findall(r'File "(.+)", line (\d+)|(?: at |^)(\S.*) \((\d+)\)', report, re.MULTILINE)
-    places = [((a or b).rpartition(" at ")[2], int(m or n)) for a, m, b, n in named]
-    file, line = next(
-        (known for file, n in places for known in lines if known == (file, n)),
-        (codes[0].co_filename, codes[0].co_firstlineno),
-    )
+    owners = {(c.co_filename, line): c for c in codes for *_, line in c.co_lines()}
+    # The report starts with the innermost call.
+    named = re.findall(r'File "(.+)", line (\d+)| at (\S.*) \((\d+)\)', report)
+    places = [(file or other, int(line or number)) for file, line, other, number in named]
+    places = [(f, n) for file, line in places for f, n in owners if n == line and f.endswith(file)]
+    file, line = places[0] if places else (codes[0].co_filename, codes[0].co_firstlineno)
+    where = f"line {line}" if places else f"something after line {line}"
     text = linecache.getline(file, line).strip()
     reasons = [r.strip() for r in report.splitlines() if r.strip() and "pipeline (step" not in r]
-    reason = re.sub(r"No implementation of function Function\((.*)\) found.*", r"\1", reasons[0])
+    reason = re.sub(
+        r"(No implementation of) .*function (\w+).* found.*", r"\1 \2 fits.", reasons[0]
+    )
     return TypeError(
-        f"Numba cannot compile {type(reading.rule).__name__}, at line {line} of {file}:\n"
+        f"Numba cannot compile {where}, in {owners.get((file, line), codes[0]).co_qualname}:\n"
         + f"    {text}\n" * bool(text)
-        + f"It reports: {reason[:160]}\nWrite that line another way, or leave out compiled()."
+        + f"It reports: {reason[:160]}\nWrite that another way, or leave out compiled()."
     )
