@@ -164,15 +164,16 @@ def many_runs() -> None:
         cell for cell in paper.cells() if (cell.experiment, cell.protocol, cell.snr_db) == place
     ]
     five = {cell.name: paper.make_filter(cell) for cell in cells}
-    mine: dict[str, ql.AdaptiveFilter] = {"mine": StudentLMS(5, 0.01)}
-    for name, filters, samples in [
-        ("a student's NumPy LMS", mine, 10_000),
-        ("the same, compiled", {"mine": mine["mine"].compiled()}, 10_000),
-        ("a student's NumPy IPNLMS", {"mine": StudentIPNLMS(5, 0.5)}, 10_000),
-        ("the same, compiled", {"mine": StudentIPNLMS(5, 0.5).compiled()}, 10_000),
+    lms, ipnlms = StudentLMS(5, 0.01), StudentIPNLMS(5, 0.5)
+    rows: list[tuple[str, Mapping[str, ql.AdaptiveFilter], int]] = [
+        ("a student's NumPy LMS", {"mine": lms}, 10_000),
+        ("the same, compiled", {"mine": lms.compiled()}, 10_000),
+        ("a student's NumPy IPNLMS", {"mine": ipnlms}, 10_000),
+        ("the same, compiled", {"mine": ipnlms.compiled()}, 10_000),
         ("the paper's five filters", five, 10_000),
         ("the paper's five filters", five, 100_000),
-    ]:
+    ]
+    for name, filters, samples in rows:
         work = partial(ql.simulate, filters, SCENARIO, samples, RUNS, progress=False)
         row(f"`simulate`, {name}, {samples:,} samples", work, len(filters) * samples * RUNS)
 

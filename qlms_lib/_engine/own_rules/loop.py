@@ -13,6 +13,7 @@ from numba import types
 from numba.experimental import structref
 from numba.extending import intrinsic, lower_getattr_generic, models, register_model
 
+from qlms_lib._engine import jit
 from qlms_lib._engine.lanes import numbers
 from qlms_lib._engine.own_rules.calls import field_name, for_numba
 from qlms_lib._engine.own_rules.reading import Reading
@@ -29,7 +30,7 @@ class _QuantitiesOfRuns(_Quantities):
 
     def __init__(self, fields: Any, runs: int) -> None:
         super().__init__(fields)
-        self.name, self.runs = f"{self.name} of {runs} runs", runs
+        self.name, self.runs = f"quantities{fields} of {runs} runs", runs
 
 
 register_model(_QuantitiesOfRuns)(models.StructRefModel)
@@ -64,19 +65,19 @@ def kernel(rule: Any, views: Mapping[str, Array], table: Array, inputs: int) -> 
     """Return the compiled `Engine.advance` for a rule as it is now, and its first arguments."""
     reading = Reading(rule)
     values = {field_name(name): value for name, value in reading.parameters.items()}
-    fields = tuple((name, numba.typeof(view)) for name, view in views.items())
-    struct = _QuantitiesOfRuns(fields, table.shape[1])
-    slot = _slot(reading.frozen, struct)
-    if not slot:
-        slot.append(_loop(for_numba(rule.update.__func__, rule), struct))
     room = np.empty_like(table[0])  # for e, since making an array takes as long as five taps do
     fixed = _tuple_class(tuple(values))(**values), tuple(views.values()), table, room, inputs
-    flags, indices = np.empty(0, bool), np.empty(0, np.int64)
-    try:  # now, so that a line which Numba cannot take is reported in a few words
-        signature = map(numba.typeof, (*fixed, *[table] * 3, flags, indices, indices, table))
-        slot[0].compile(tuple(signature))
-    except Exception as error:  # Numba's errors have no common base
-        raise _refusal(reading, error) from None
+    layout = table.dtype, table.shape[1], *((name, view.ndim) for name, view in views.items())
+    slot = _slot(reading.frozen, layout, *map(type, values.values()))
+    if not slot:
+        fields = [(name, numba.typeof(view)) for name, view in views.items()]
+        advance = _loop(for_numba(rule.update.__func__, rule), _QuantitiesOfRuns(fields, len(room)))
+        flags, indices = np.empty(0, bool), np.empty(0, np.int64)
+        try:  # now, so that a line which Numba cannot take is reported in a few words
+            jit.bound(advance, *fixed, table, table, table, flags, indices, indices, table)
+        except Exception as error:  # Numba's errors have no common base
+            raise _refusal(reading, error) from None
+        slot.append(advance)
     return slot[0], *fixed
 
 
