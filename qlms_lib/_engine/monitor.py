@@ -1,6 +1,6 @@
 """Judge a run as it goes: raise an error if it diverges, and warn of a result not to be trusted.
 
-No judgement of a sample depends on how the signal was cut into chunks.
+A sample is judged by what came before it, so a signal in chunks is judged as it is whole.
 """
 
 import sys
@@ -49,9 +49,8 @@ class Monitor:
             peaks = max(self.peaks[0], peak(planned[0])), max(self.peaks[1], peak(planned[1]))
             line = np.concatenate([self.past, x[-len(self.past) - 1 :]])
             size = peak(error)
-            worst = max(
-                self.totals.get("error peak", 0), peak(error[~frozen]) if len(frozen) else size
-            )
+            adapting = peak(error[~frozen]) if len(frozen) else size
+            worst = max(self.totals.get("error peak", 0), adapting)
             overflowed = not (np.isfinite(size) and np.isfinite(self.engine.table).all())
             if overflowed or worst > self._limit(*peaks):
                 self._require_stable(x, d, error, frozen, peaks, overflowed)
@@ -115,10 +114,9 @@ class Monitor:
         reported, rule = self.totals.get("reported", ()), self.engine.rule
         found = [*rule._warnings(levels), *symptoms.copying(levels)]
         # A loud error is only a symptom, so it is left out once a cause is known.
-        for loud in (
-            () if reported else symptoms.loud_error(rule, levels, self.totals["given gain"])
-        ):
-            found += [loud] * all(loud.frame < other.frame for other in found)
+        if not reported:
+            loud = symptoms.loud_error(rule, levels, self.totals["given gain"])
+            found += [c for c in loud if all(c.frame < cause.frame for cause in found)]
         new = sorted((c for c in found if c.kind not in reported), key=lambda c: c.frame)
         self.totals["reported"] = (*reported, *(concern.kind for concern in new))
         return [concern.message for concern in new]
