@@ -142,7 +142,7 @@ def _simulate(
             raise CancelledError
         bar.add(done // len(groups))
 
-    sums, plausible = np.zeros((len(filters), len(iterations), 6)), np.zeros(2)
+    sums, plausible = np.zeros((len(filters), len(iterations), 6)), np.zeros((len(filters), 2))
     pending: deque[Future[_Sums]] = deque()
     own_pool = ThreadPoolExecutor(threads, thread_name_prefix="simulate")
     pool = executor or own_pool
@@ -162,7 +162,7 @@ def _simulate(
             for group in groups:
                 part, deviations = next(results)
                 sums[group] += part
-            plausible += deviations
+                plausible[group] += deviations
             bar.add(0 if shared else min(width, runs - first) * samples)
     finally:
         stopped.set()

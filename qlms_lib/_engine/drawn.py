@@ -59,9 +59,9 @@ class DrawnSignals:
         if any(run.x.shape[1] != self.inputs for run in runs):
             raise ValueError("draw must give x the same number of columns in every run.")
         self.kind = np.result_type(*{signal.dtype for run in runs for signal in run})
-        self._plant_taps = max(run.h.shape[1] for run in runs)
+        self.plant_taps = max(run.h.shape[1] for run in runs)
         self._moves = any(len(run.h) > 1 for run in runs)
-        self.moving_taps = self._plant_taps * self._moves
+        self.moving_taps = self.plant_taps * self._moves
         self.plausible_deviations = np.mean([_plausible_deviations(run) for run in runs], axis=0)
 
     def advance(self, length: int, marks: Indices) -> None:
@@ -69,7 +69,7 @@ class DrawnSignals:
         oldest, count = max(first - self._taps // self.inputs + 1, 0), len(self._runs)
         x = np.zeros((count, (length - 1) * self.inputs + self._taps), self.kind)
         d = np.empty((count, length), self.kind)
-        plant = np.zeros((count, len(marks) if self._moves else 1, self._plant_taps), self.kind)
+        plant = np.zeros((count, len(marks) if self._moves else 1, self.plant_taps), self.kind)
         for r, run in enumerate(self._runs):
             x[r, : (stop - oldest) * self.inputs] = run.x[oldest:stop][::-1].ravel()
             d[r] = run.d[first:stop]
@@ -81,6 +81,9 @@ class DrawnSignals:
 
 
 def _plausible_deviations(run: Run) -> tuple[float, float]:
-    x_power, d_power = (np.mean(abs(signal) ** 2) for signal in (run.x, run.d))
     plant = (abs(run.h) ** 2).sum(axis=1).max()
-    return plant, max(d_power / x_power - plant, 0) if x_power else 0
+    # Where x pauses, noise takes a stable filter far from the plant. So judge stretch by stretch.
+    starts = np.arange(0, max(len(run.d) - 99, 1), 100)
+    x, d = (np.add.reduceat(abs(signal) ** 2, starts) for signal in (run.x, run.d))
+    x = x.mean(axis=1)
+    return plant, max((d[x > 0] / x[x > 0]).max(initial=0) - 4 * plant, 0)

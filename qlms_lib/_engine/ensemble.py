@@ -35,7 +35,7 @@ class Job:
 def sum_over_runs(
     job: Job, runs: range, report: Callable[[int], None] | None = None
 ) -> tuple[Array, Array]:
-    """Return sums of shape (filters, iterations, 6), and the sum of the runs' plausible MSDs.
+    """Return sums of shape (filters, iterations, 6), and of the MSDs that are plausible for each.
 
     The six are NWD, MSD and MSE, then their squares. They are infinite from where a filter
     diverged. `report` hears of the samples done, and may raise to stop the work.
@@ -44,8 +44,11 @@ def sum_over_runs(
     taps, samples = max(rule.taps for rule in job.rules), int(job.iterations[-1]) + 1
     batches = [runs[at : at + BATCH] for at in range(0, len(runs), BATCH)]
     sources = [_signals(job, batch, taps, report) for batch in batches]
-    plausible = np.dot(list(map(len, batches)), [s.plausible_deviations for s in sources])
-    limit = _BLOW_UP * plausible.sum() / len(runs)
+    plant, noise = np.dot(list(map(len, batches)), [s.plausible_deviations for s in sources])
+    limit = _BLOW_UP * (plant + noise) / len(runs)
+    # To a filter that is too short, the rest of the plant is noise.
+    is_short = np.array([rule.taps < sources[0].plant_taps for rule in job.rules])
+    plausible = np.column_stack([plant * ~is_short, noise + plant * is_short])
     sums = np.zeros((len(job.rules), len(job.iterations), 6))
     teams = [
         team
@@ -80,8 +83,7 @@ def sum_over_runs(
 
 def mark_slow_divergence(sums: Array, plausible: Array) -> None:
     """Mark a filter that has not blown up, but ends far worse than it began."""
-    plant, noise = plausible
-    for part in sums:
+    for part, (plant, noise) in zip(sums, plausible, strict=True):
         msd = part[:, 1]
         far, limit = 100 * max(plant + noise, msd[0]), 3 * max(plant, msd[0]) + 100 * noise
         # Such a curve is a series of bursts, and its last point may fall between two of them.
@@ -150,7 +152,7 @@ class _Team:
         engine.advance(x, d, error, NEVER, marks, engine.rows["w"], weights)
         if self.checker:
             lane = (-1 - kept.start) % self.counted
-            probes.require_independent_runs(before, engine, self.checker, lane, x, d)
+            probes.require_independent_runs(before, engine, self.checker, lane, (x, d, error))
             if engine.is_compiled:
                 probes.require_compiled_steps_to_agree(engine, x, d)
         stable = tally(weights, plant, error, marks, self.counted, self.limit, self.sums[kept])

@@ -16,13 +16,17 @@ _TRIED = 40
 
 
 def require_independent_runs(
-    before: Array, engine: Engine, alone: Engine, lane: int, x: Array, d: Array
+    before: Array, engine: Engine, alone: Engine, lane: int, signals: tuple[Array, Array, Array]
 ) -> None:
-    """`engine` has just gone from the table `before` through `x` and `d`. Repeat one run."""
-    own_x, own_d = x[:, [lane]], d[:, [lane]]
+    """`engine` has just gone from the table `before` through x, d and errors. Repeat one run."""
+    x, d, errors = signals
+    own_x, own_d, own_errors = x[:, [lane]], d[:, [lane]], np.empty_like(d[:, :1])
     alone.table[:] = before[:, [lane]]
-    alone.advance(own_x, own_d, np.empty_like(own_d))
-    if _agree(engine, alone, lane):
+    alone.advance(own_x, own_d, own_errors)
+    # The errors count too, since a filter soon forgets a step that went wrong.
+    with np.errstate(all="ignore"):
+        differ = abs(own_errors[:, 0] - errors[:, lane]) > 1e-9 * abs(own_d).max()
+    if _agree(engine, alone, lane) and not differ.any():
         return
     # An erratic rule magnifies rounding errors, but it cannot do so within a single step.
     after, engine.table[:] = engine.table.copy(), before
@@ -46,6 +50,7 @@ def require_compiled_rule_to_agree(rule: Rule) -> None:
     engine = Engine(rule, 1)
     noise = np.random.default_rng(0).uniform(-1, 1, (2 * _TRIED + rule.taps, 1))
     x, d = np.split(noise.astype(engine.table.dtype) / np.sqrt(rule.taps), [-_TRIED])
+    d *= np.geomspace(1e-3, 1e3, _TRIED)[:, None]  # so that each branch of the rule has its turn
     require_compiled_steps_to_agree(engine, x, d, _TRIED)
 
 
@@ -56,8 +61,8 @@ def require_compiled_steps_to_agree(engine: Engine, x: Array, d: Array, steps: i
     if not _steps_agree(engine, plain, slice(None), x, d[-steps:]):
         raise TypeError(
             f"Compiled, {type(engine.rule).__name__}.update does not give what it gives in NumPy. "
-            "It may draw random numbers, which Numba does in its own way, or keep one array under "
-            "two names. Leave out compiled()."
+            "The known causes are random numbers, whole numbers that pass 2**63, and one array "
+            "kept under two names in s. Leave out compiled()."
         )
     engine.table[:] = before
 

@@ -58,6 +58,7 @@ class ScenarioSignals:
         # A coloured input starts from its steady state.
         self._last_input = math.sqrt(scenario.input_variance) * self._random.standard_normal(lanes)
         self._last_noise = np.zeros(lanes)
+        self.plant_taps = len(h)
         self.moving_taps = len(h) * bool(scenario.drift_variance or scenario.jump_at)
         noise = (scenario.noise_variance + scenario.impulse_variance) / scenario.input_variance
         drift = scenario.drift_variance * samples * len(plants)

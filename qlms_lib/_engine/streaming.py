@@ -10,7 +10,8 @@ from numpy.typing import ArrayLike
 
 from qlms_lib._engine import jit
 from qlms_lib._engine.history import History
-from qlms_lib._engine.probes import warn_if_written_for_real
+from qlms_lib._engine.own_rules.reading import Reading
+from qlms_lib._engine.probes import require_compiled_rule_to_agree, warn_if_written_for_real
 from qlms_lib._engine.single import resume, state_of
 from qlms_lib._engine.stepping import Rule, twin_of
 from qlms_lib._support import checks
@@ -19,6 +20,7 @@ from qlms_lib.results import DivergenceError, State
 
 # The monitor is slow to call, so it gets this many samples at a time, unless an error looks wrong.
 _REPORTED_TOGETHER = 1024
+_REAL_NUMBERS = int, np.integer, np.floating
 
 
 def _shift_in_numpy(value: Any, u: Array, w: Array) -> Any:
@@ -72,6 +74,8 @@ class Stream:
             raise RuntimeError("adapt(d) must follow filter(x), at most once for each sample.")
         if not (isinstance(d, self._plain) and isfinite(abs(d))):
             d = self._checked("d", d, 1)
+        if self._reading and self._reading.has_changed():
+            self._begin_again(self._u.dtype)
         (x, y), self._open = self._open, None
         if self._block:
             e = d - y
@@ -125,7 +129,17 @@ class Stream:
             self._step = engine.stepper(self._u[:, None], self._d[:, None], self._error[:, None])
         self._samples: list[tuple[Any, Any, Any, bool]] = []  # x, d, e and whether it was frozen
         self._is_probed = bool(self._block or twin_of(self._rule))
+        self._reading = None
+        if engine.is_compiled and not self._is_probed:
+            self._reading = Reading(self._rule)
+            require_compiled_rule_to_agree(self._rule)
         self._plan()
+
+    def _begin_again(self, kind: np.dtype) -> None:
+        self._report()
+        regressor = self._u
+        self._begin(state_of(self._monitor), None, kind)
+        self._u[:] = regressor
 
     def _plan(self) -> None:
         self._safe_error, self._due = self._monitor.safe_error, _REPORTED_TOGETHER
@@ -135,6 +149,8 @@ class Stream:
 
     def _checked(self, name: str, value: Any, count: int) -> Any:
         """Return a clean sample. The first complex one makes the whole stream complex."""
+        if count == 1 and isinstance(value, _REAL_NUMBERS) and isfinite(value):
+            return float(value)
         array = checks.finite_array(name, value, complex_ok=True)
         if array.size != count:
             raise ValueError(
@@ -142,10 +158,7 @@ class Stream:
                 f"it has the shape {array.shape}. For a whole signal, use run."
             )
         if np.iscomplexobj(array) and not np.iscomplexobj(self._u):
-            self._report()
-            regressor = self._u
-            self._begin(state_of(self._monitor), None, array.dtype)
-            self._u[:] = regressor
+            self._begin_again(array.dtype)
         return array.item() if count == 1 else array.flatten()
 
     def _report(self) -> None:

@@ -24,14 +24,16 @@ def loud_error(rule: Rule, levels: Levels, given_gain: float) -> Iterator[Concer
     if not len(levels.starts):
         return
     most = max(_RECENT // levels.frame, 1)
-    is_louder = levels.error_powers > _LOUDER / 2 * levels.d_powers
+    frames = levels.earlier_frames + 1 + np.arange(len(levels.starts))
+    # Least squares always starts with a burst, while it has hardly more samples than weights.
+    powers = np.where(frames > 3, levels.error_powers, levels.d_powers)
+    is_louder = powers > _LOUDER / 2 * levels.d_powers
     errors, ds, louder = (
         levels.with_earlier(name, levels.running(name, np.add, values), most)
-        for name, values in [("e", levels.error_powers), ("d", levels.d_powers), ("e>d", is_louder)]
+        for name, values in [("e", powers), ("d", levels.d_powers), ("e>d", is_louder)]
     )
     # Just after x has grown louder, its echo may still be on the way to d.
     steady = levels.loudest <= 4 * levels.with_earlier("loudest", levels.loudest, 2)[:-2]
-    frames = levels.earlier_frames + 1 + np.arange(len(steady))
     usual = np.maximum(ds[most:] / frames, given_gain**2 * levels.loudest / levels.taps)
 
     if louder[-1] > louder[0]:

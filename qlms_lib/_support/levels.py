@@ -110,7 +110,7 @@ class Levels:
         A first chunk may be the whole signal. A later one shows that more may follow.
         """
         energies = self.total("input energies", _products("ij,ij->j", self.x, self.x))
-        enough = self.samples >= max(4 * self.taps, 500 if self._is_first else 2000)
+        enough = self.samples >= max(4 * self.taps, 500 if self._is_first else 20_000)
         return np.asarray(energies / self.samples if enough else 0 * energies)
 
     def d_follows_x(self) -> bool:

@@ -76,14 +76,14 @@ def test_a_divergence_is_found_at_the_same_sample(rule):
 
 @pytest.mark.parametrize("rule", [ql.NLMS(16, 0.5), ql.RLS(16)], ids=name_of)
 class TestFaintInput:
-    @pytest.mark.parametrize(("opening", "hiss"), [(160, 0), (1600, 0), (16_000, 1e-4)])
+    @pytest.mark.parametrize(("opening", "hiss"), [(160, 0), (4000, 0), (30_000, 1e-3)])
     def test_a_quiet_opening_gets_no_advice(self, rule, opening, hiss):
         x = np.r_[1e-5 * noise(opening, 0), X]
-        d = np.convolve(x, H)[: len(x)] + hiss * noise(len(x), 1) * 10
+        d = np.convolve(x, H)[: len(x)] + hiss * noise(len(x), 1)
         assert in_chunks(rule, x, d, 160)[1] == []
 
     def test_a_signal_that_stays_faint_does(self, rule):
-        (message,) = in_chunks(rule, 1e-5 * X, 1e-5 * D, 160)[1]
+        (message,) = in_chunks(rule, *(1e-5 * s for s in signals(21_000)), 160)[1]
         assert "unless x grows louder" in message
 
 
@@ -104,6 +104,13 @@ def test_a_canceller_that_is_louder_than_the_microphone_says_so_and_the_cure_wor
     assert error.std() > microphone.std() and re.search("louder than d.*adapt", message)
     far_end_talks = np.logical_or.accumulate(abs(far) > abs(far).max() / 10)
     assert rule.run(far, microphone, adapt=far_end_talks).error.std() < microphone.std()
+
+
+@pytest.mark.parametrize("taps", [16, 64])
+def test_the_burst_with_which_rls_starts_is_not_called_loud(taps):
+    for seed in range(10):
+        x = noise(8000, seed)
+        assert in_chunks(ql.RLS(taps), x, x + 2 * noise(8000, seed + 10), 2000)[1] == []
 
 
 def test_a_filter_that_only_adds_a_little_noise_says_so_in_the_end():

@@ -3,6 +3,7 @@
 import dataclasses
 import multiprocessing
 import pickle
+import re
 import sys
 import types
 from concurrent.futures import ProcessPoolExecutor
@@ -129,6 +130,11 @@ def test_an_edited_rule_or_global_is_never_stale(monkeypatch):
     assert step() == 2
     enclosed = 2
     assert step() == 4
+    stream = fast.stream()
+    stream.filter(0.0), stream.adapt(1.0)
+    for total, edit in [(6, lambda: TABLE.fill(3)), (9, lambda: setattr(SETTINGS, "gain", 1))]:
+        stream.filter(0.0), edit(), stream.adapt(0.0)
+        assert stream.weights[0] == total + 4
     Edited.update = lambda self, s, u, e: s.w.fill(7)
     assert step() == 7
 
@@ -147,6 +153,30 @@ def test_a_line_that_numba_cannot_take_is_named_in_a_few_words():
     ) as caught:
         Awkward(5).compiled()
     assert len(str(caught.value)) < 400 and "leave out" in str(caught.value)
+
+
+def test_the_users_own_line_is_named_even_if_numba_names_none_or_another():
+    class Masked(ql.AdaptiveFilter):
+        def update(self, s, u, e):
+            s.w[abs(s.w) < 1e-4] = 0
+
+    class Inheriting(ql.RLS):
+        def update(self, s, u, e):
+            super().update(s, u, e)
+
+    for kind, text in [(Masked, "< 1e-4] = 0"), (Inheriting, "super().update")]:
+        with pytest.raises(TypeError, match=re.escape(text)):
+            kind(5).compiled()
+
+
+def test_a_negative_power_of_a_whole_number_is_a_fraction():
+    class Shifted(ql.AdaptiveFilter):
+        shift: int
+
+        def update(self, s, u, e):
+            s.w += 2**-self.shift * self.taps**-1 * e * u
+
+    assert Shifted(2, 3).compiled().run([1], [1]).weights[0] == 1 / 16
 
 
 @pytest.mark.parametrize("start", [0, 500], ids=["at once", "late"])

@@ -100,6 +100,16 @@ def test_long_runs_are_taken_a_few_at_a_time_with_the_same_result(monkeypatch):
     assert peak < 64 * 20_000 * 16 / 2
 
 
+def test_a_stable_filter_that_ends_in_a_pause_has_not_diverged():
+    def pausing(rng, samples):
+        x = rng.normal(size=samples) * np.where(np.arange(samples) < 500, 1, 0.01)
+        return x, np.convolve(x, H)[:samples] + rng.normal(0, 0.3, samples), H
+
+    curves = one(ql.NLMS(5, 0.5), pausing)
+    assert not curves.diverged and curves.msd[-1] > 5 * curves.msd[0]
+    assert one(ql.NLMS(5, 2.02), white).diverged
+
+
 def test_a_draw_that_ignores_its_generator_gets_a_warning():
     other = np.random.default_rng(0)
     with pytest.warns(RuntimeWarning, match="cannot reproduce"):

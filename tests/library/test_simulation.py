@@ -18,6 +18,7 @@ from traitlets.config import Config
 
 import qlms_lib as ql
 from course.publishing.kernels import unix_sockets
+from qlms_lib import simulation
 from qlms_lib._engine import ensemble
 from qlms_lib._support import progress
 
@@ -89,6 +90,14 @@ def test_a_dask_cluster_gives_the_local_curves():
 def test_curves_do_not_depend_on_the_other_filters():
     company = ql.simulate(RIVALS | {"long": ql.NLMS(700, 0.5)}, RESTLESS, 1100, 70)
     np.testing.assert_array_equal(company["LMS"].nwd, one(RIVALS["LMS"], RESTLESS).nwd)
+
+
+def test_filters_that_are_shared_out_among_threads_keep_their_own_curves(monkeypatch):
+    monkeypatch.setattr(simulation, "_cores", lambda: 3)
+    rules = {mu: ql.LMS(5, mu) for mu in np.geomspace(0.01, 0.6, 13)}
+    together = ql.simulate(rules, RESTLESS, 700, 64)
+    for mu, rule in rules.items():
+        np.testing.assert_array_equal(together[mu].msd, one(rule, RESTLESS, 700, 64).msd)
 
 
 def test_thinning_keeps_points_of_the_full_curve():
@@ -276,10 +285,22 @@ class Late(ql.LMS):
         s.w += self.mu * (e[0] if 2000 < s.count[0] < 2010 else e) * u
 
 
+class Early(ql.LMS):
+    """It mixes the runs only while the errors are large, and has soon forgotten that."""
+
+    def update(self, s, u, e):
+        s.w += self.mu * e * u / max(1, abs(e).max())
+
+
 @pytest.mark.parametrize(
     "make",
-    [lambda: Bounded(5, 0.02), lambda: Late(5, 1e-3), lambda: Bounded(5, 0.02).compiled()],
-    ids=["with many runs", "late", "compiled"],
+    [
+        lambda: Bounded(5, 0.02),
+        lambda: Late(5, 1e-3),
+        lambda: Early(5, 0.1),
+        lambda: Bounded(5, 0.02).compiled(),
+    ],
+    ids=["with many runs", "late", "early", "compiled"],
 )
 def test_a_rule_that_mixes_runs_only_in_the_real_work_is_refused(make):
     with pytest.raises(ValueError, match="mixes up independent runs"):

@@ -1,1 +1,1 @@
-"""Hand a user's own `update` to Numba, for `AdaptiveFilter.compiled`. It all needs Numba."""
+"""Hand a user's own `update` to Numba, for `AdaptiveFilter.compiled`."""

@@ -1,5 +1,6 @@
 """A step in Numba's pipeline that points a rule's calls at functions which Numba can compile."""
 
+import operator
 from collections import Counter
 from functools import cache
 from types import FunctionType, ModuleType
@@ -78,6 +79,12 @@ class _RedirectCalls(FunctionPass):
         operation = getattr(value, "op", None)
         if operation == "getattr" and self._is_self(value.value):
             return ir.Expr.getattr(value.value, field_name(value.attr), self.loc)
+        if operation == "binop" and value.fn is operator.pow:
+            # Numba makes a whole number's negative power 0, where Python gives a fraction.
+            if not (isinstance(exponent := self._constant(value.rhs), int) and exponent >= 0):
+                one = self._add(ir.Const(1.0, self.loc))
+                value.rhs = self._add(ir.Expr.binop(operator.mul, one, value.rhs, self.loc))
+            return value
         if operation != "call" or value.vararg:
             return value
         target, arguments, named = self._constant(value.func), list(value.args), dict(value.kws)

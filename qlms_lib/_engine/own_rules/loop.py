@@ -1,7 +1,5 @@
 """The compiled loop around a user's `update`, in which `s` is a struct and `self` a named tuple."""
 
-import linecache
-import re
 from collections import namedtuple
 from collections.abc import Mapping
 from functools import cache, lru_cache
@@ -17,6 +15,7 @@ from qlms_lib._engine import jit
 from qlms_lib._engine.lanes import numbers
 from qlms_lib._engine.own_rules.calls import field_name, for_numba
 from qlms_lib._engine.own_rules.reading import Reading
+from qlms_lib._engine.own_rules.refusal import refusal
 from qlms_lib._support.checks import Array, Indices, Mask
 
 
@@ -76,7 +75,7 @@ def kernel(rule: Any, views: Mapping[str, Array], table: Array, inputs: int) -> 
         try:  # now, so that a line which Numba cannot take is reported in a few words
             jit.bound(advance, *fixed, table, table, table, flags, indices, indices, table)
         except Exception as error:  # Numba's errors have no common base
-            raise _refusal(reading, error) from None
+            raise refusal(reading, error) from None
         slot.append(advance)
     return slot[0], *fixed
 
@@ -161,26 +160,3 @@ def _load_and_store(struct: _QuantitiesOfRuns) -> tuple[Any, Any]:
     scope = {"new": structref.new, "struct": struct, "copy": _copy}
     exec(f"def load(views): s = new(struct); {loads}return s\ndef store(s, views): {stores}", scope)
     return tuple(numba.extending.register_jitable(scope[name]) for name in ("load", "store"))
-
-
-def _refusal(reading: Reading, error: Exception) -> TypeError:
-    """Shorten Numba's report to the line of the user's that it could not take, and the reason."""
-    report = re.sub(r"\x1b\[[\d;]*m", "", str(error))
-    codes = [function.__code__ for function in reading.functions]
-    owners = {(c.co_filename, line): c for c in codes for *_, line in c.co_lines()}
-    # The report starts with the innermost call.
-    named = re.findall(r'File "(.+)", line (\d+)| at (\S.*) \((\d+)\)', report)
-    places = [(file or other, int(line or number)) for file, line, other, number in named]
-    places = [(f, n) for file, line in places for f, n in owners if n == line and f.endswith(file)]
-    file, line = places[0] if places else (codes[0].co_filename, codes[0].co_firstlineno)
-    where = f"line {line}" if places else f"something after line {line}"
-    text = linecache.getline(file, line).strip()
-    reasons = [r.strip() for r in report.splitlines() if r.strip() and "pipeline (step" not in r]
-    reason = re.sub(
-        r"(No implementation of) .*function (\w+).* found.*", r"\1 \2 fits.", reasons[0]
-    )
-    return TypeError(
-        f"Numba cannot compile {where}, in {owners.get((file, line), codes[0]).co_qualname}:\n"
-        + f"    {text}\n" * bool(text)
-        + f"It reports: {reason[:160]}\nWrite that another way, or leave out compiled()."
-    )

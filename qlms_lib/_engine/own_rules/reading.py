@@ -3,7 +3,9 @@
 import inspect
 import re
 import textwrap
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -33,7 +35,19 @@ class Reading:
         self.rule = rule
         self.parameters: dict[str, Any] = {"taps": rule.taps}
         self.functions: list[FunctionType] = []
-        self.frozen = self._describe(rule.update, ())
+        self._lookups: list[tuple[Callable[[], Any], Any]] = []
+        self.frozen = self._describe(self._watch(getattr, type(rule), "update"), ())
+
+    def has_changed(self) -> bool:
+        """Whether a new reading might differ. This is quick enough to ask at every sample."""
+        for look_up, then in self._lookups:
+            if (now := look_up()) is not then and not (type(now) is bytes and now == then):
+                return True
+        return False
+
+    def _watch(self, function: Callable[..., Any], *arguments: Any) -> Any:
+        self._lookups.append((partial(function, *arguments), value := function(*arguments)))
+        return value
 
     def _describe(self, value: Any, names: tuple[str, ...]) -> Any:
         """Return something that equals an earlier description only if the value is unchanged."""
@@ -44,22 +58,26 @@ class Reading:
             if isinstance(value, ModuleType) and _is_library(value.__name__):
                 return value
             # A name is followed once along a path, since modules may refer to each other.
-            found = [(name, _attribute(value, name)) for name in names]
+            present = [name for name in names if _attribute(value, name) is not None]
+            found = [(name, self._watch(getattr, value, name)) for name in present]
             return tuple(
                 (name, self._describe(item, tuple(n for n in names if n != name)))
                 for name, item in found
-                if item is not None
             )
         if isinstance(value, tuple):
             return tuple(self._describe(item, names) for item in value)
         if isinstance(value, np.ndarray):
-            return value.dtype, value.shape, value.tobytes()
+            return value.dtype, value.shape, self._watch(value.tobytes)
         return type(value), (value if callable(value) else repr(value))
 
     def _describe_function(self, function: FunctionType) -> Any:
         self.functions.append(function)
         names, scope = _names(function.__code__), _scope(function, type(self.rule))
         used = [scope.get(name) for name in (*names, *function.__code__.co_freevars)]
+        for name in function.__globals__.keys() & names:
+            self._watch(function.__globals__.get, name)
+        for cell in function.__closure__ or ():
+            self._watch(getattr, cell, "cell_contents")
         if "super" in names:
             used.append(scope.get("_parent"))
         for name in names:
