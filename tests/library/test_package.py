@@ -32,6 +32,20 @@ numbers = [
     theory.learning_curves(ql.EqLMS(5, 0.1), paper.scenario(20), 50).msd[-1],
     datasets.speech().std(), datasets.ecg().std(), datasets.echo_path()[0], len(paper.cells()),
 ]
+
+class Sign(ql.AdaptiveFilter):
+    def update(self, s, u, e):
+        s.w += 0.01 * e / (abs(e) + 0.1) * u.conj()
+
+def draw(rng, samples):
+    x = rng.normal(size=2 * samples).view(complex)
+    return x, 1j * x, [1j]
+
+x, d = ql.SystemIdentification([1, 2], 0.1, noise_correlation=0.5).draw(50)
+for rule in (Sign(2).compiled(), ql.LMS(2, 0.1)):
+    stream = rule.stream(rule.run(x, d, weights=[1, 1], adapt=x > 0).state)
+    numbers += [stream.filter(1.0), stream.adapt(2.0), *stream.weights]
+    numbers.append(ql.simulate({"it": rule}, draw, 20, runs=3)["it"].msd[-1])
 print(json.dumps([ql.__file__, numbers]))
 """
 

@@ -7,7 +7,7 @@ from typing import Any
 import numba
 import numpy as np
 from numba import literal_unroll, types
-from numba.extending import intrinsic, overload, register_jitable
+from numba.extending import overload, register_jitable
 
 _INLINE = {"forceinline": True, "error_model": "numpy"}
 
@@ -97,17 +97,6 @@ def reduction(name: str, axis: int, keepdims: bool) -> Any:
     return reduce
 
 
-@intrinsic
-def _owns_its_memory(_: Any, array: Any) -> Any:
-    """False for `e` and its views, whose memory the next sample uses again."""
-
-    def emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        owner = context.make_array(array)(context, builder, arguments[0]).meminfo
-        return builder.icmp_unsigned("!=", owner, owner.type(None))
-
-    return types.boolean(array), emit
-
-
 def fitted(value: Any, old: Any) -> Any:
     """What ``s.name = value`` stores: an array of the old one's shape and kind."""
     raise TypeError("This exists in compiled code only.")
@@ -118,11 +107,12 @@ def _fitted(value: Any, old: Any) -> Any:
     def adopt(value: Any, old: Any) -> Any:
         if value.shape != old.shape:
             raise ValueError("update changed the shape of a quantity in s.")
-        return value if _owns_its_memory(value) else value.copy()
+        return value
 
     def convert(value: Any, old: Any) -> Any:
         new = np.zeros_like(old)
         new += value
         return new
 
+    # `u` and `e` have types of their own, so they are copied. The next sample reuses their memory.
     return adopt if value == old else convert
