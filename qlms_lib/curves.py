@@ -97,7 +97,7 @@ class LearningCurves:
             return
         # Neighbouring points of the MSE are nearly independent, so their mean is more certain.
         averaged = min(len(curve) // 10, 25) if measure == "mse" else 1
-        if fall := _last_fall(curve, errors[-len(curve) // 10 :].mean() / averaged**0.5):
+        if fall := _last_fall(curve, errors / averaged**0.5):
             message = (
                 f"The {measure.upper()} is still falling at the end of the curve, by "
                 f"{100 * fall:.3g}% in its last tenth, so it has not reached a steady state. "
@@ -114,13 +114,15 @@ def _last_tenth(curve: Array) -> float:
     return float(curve[-math.ceil(len(curve) / 10) :].mean())
 
 
-def _last_fall(curve: Array, uncertainty: float) -> float:
+def _last_fall(curve: Array, errors: Array) -> float:
     """The relative fall in the last tenth, or 0 if it may be chance or is nearly the last."""
     first, middle, last = (part.mean() for part in np.array_split(curve[::-1], 10)[2::-1])
     earlier, fall = first - middle, middle - last
     twentieths = np.array_split(curve[::-1], min(len(curve), 20))[:10]
     is_steady = (np.diff([part.mean() for part in twentieths]) > 1e-14 * last).all()
-    is_real = is_steady or min(earlier, fall) > 3 * uncertainty + 1e-14 * last
+    # Each fall is set against the level that it starts from, which a burst makes uncertain.
+    chance = 3 * np.array([part.mean() for part in np.array_split(errors[::-1], 10)[2:0:-1]])
+    is_real = is_steady or ([earlier, fall] > chance + 1e-14 * last).all()
     # If each fall is the same fraction of the one before, fall**2 / (earlier - fall) is to come.
     has_far_to_go = fall**2 > 0.1 * last * (earlier - fall) or fall > 0.02 * (curve.max() - last)
     return float(fall / middle) if is_real and has_far_to_go else 0.0

@@ -55,3 +55,9 @@ def test_a_settled_curve_gets_no_warning(runs):
     for seed in range(20):
         curves = ql.simulate({"it": ql.LMS(5, 0.02)}, scenario, 1500, runs, seed)["it"]
         assert max(map(curves.steady_state, ["nwd", "msd", "mse"])) < 0.03
+
+
+def test_the_end_of_a_burst_is_not_taken_for_a_fall():
+    scenario = ql.SystemIdentification([-2, -1, 0, 1, 2], 0.01)
+    curves = ql.simulate({"it": ql.LMS(5, 0.25)}, scenario, 1500, 200, points=250)["it"]
+    assert curves.msd[-50:-25].mean() > 3 * curves.steady_state("msd")
