@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from qlms_lib._engine import block_twins
-from qlms_lib._engine.stepping import Engine, twin_of
+from qlms_lib._engine.stepping import NEVER, NO_INDICES, Engine, twin_of
 from qlms_lib._support.checks import Array, Indices, Mask
 
 
@@ -23,17 +23,18 @@ class BlockEngine(Engine):
         held = {"_x": np.zeros(self.reach + self.block), "_d": np.zeros(self.block), "_waiting": 0}
         super().__init__(rule, lanes, inputs, kind, held | {"_frozen": np.zeros(self.block)})
 
-    def advance(  # type: ignore[override]
+    def advance(
         self,
         x: Array,
         d: Array,
         error: Array,
-        frozen: Mask,
-        marks: Indices,
-        rows: Indices,
-        snapshots: Array,
+        frozen: Mask = NEVER,
+        marks: Indices = NO_INDICES,
+        rows: Indices = NO_INDICES,
+        snapshots: Array | None = None,
     ) -> None:
         """As `Engine.advance`, but `marks` must be all the samples or none."""
+        snapshots = self.table[:0] if snapshots is None else snapshots
         B, values = self.block, {name: v[..., 0] for name, v in self.values().items()}
         waiting = int(values["_waiting"].real)
         end = waiting + len(d) * self.inputs

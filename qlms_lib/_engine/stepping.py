@@ -26,7 +26,7 @@ COMPLEX_HINT = (
 
 # The default arguments of `Engine.advance`: no sample is frozen, and nothing is recorded.
 NEVER: Mask = np.empty(0, bool)
-_NONE: Indices = np.empty(0, np.int64)
+NO_INDICES: Indices = np.empty(0, np.int64)
 
 
 class Rule(Protocol):
@@ -140,8 +140,8 @@ class Engine:
         d: Array,
         error: Array,
         frozen: Mask = NEVER,
-        marks: Indices = _NONE,
-        rows: Indices = _NONE,
+        marks: Indices = NO_INDICES,
+        rows: Indices = NO_INDICES,
         snapshots: Array | None = None,
     ) -> None:
         """Adapt through a block. Fill `error`, and `snapshots` with `rows` before each mark.
@@ -175,7 +175,9 @@ class Engine:
     def stepper(self, u: Array, d: Array, error: Array) -> Callable[[], None]:
         """Return a quick `advance` through the one sample that these arrays hold at each call."""
         if self.is_compiled:
-            return jit.bound(*self.kernel, u, d, error, NEVER, _NONE, _NONE, self.table[:0])
+            return jit.bound(
+                *self.kernel, u, d, error, NEVER, NO_INDICES, NO_INDICES, self.table[:0]
+            )
         s, w, regressor = SimpleNamespace(**self.values()), self.views["w"][:, 0], u[:, 0]
 
         @np.errstate(all="ignore")

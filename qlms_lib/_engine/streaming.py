@@ -1,6 +1,5 @@
 """Run one filter a sample at a time, inside a loop of the user's."""
 
-import copy
 import warnings
 from math import isfinite
 from typing import Any
@@ -9,13 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from qlms_lib._engine import jit
-from qlms_lib._engine.history import History
 from qlms_lib._engine.own_rules.reading import Reading
 from qlms_lib._engine.probes import require_compiled_rule_to_agree, warn_if_written_for_real
 from qlms_lib._engine.single import resume, state_of
 from qlms_lib._engine.stepping import Rule, twin_of
 from qlms_lib._support import checks
-from qlms_lib._support.checks import Array, Mask
+from qlms_lib._support.checks import Array
 from qlms_lib.results import DivergenceError, State
 
 # The monitor is slow to call, so it gets this many samples at a time, unless an error looks wrong.
@@ -45,7 +43,7 @@ class Stream:
     def __init__(
         self, rule: Rule, state: State | None, weights: ArrayLike | None, inputs: int
     ) -> None:
-        self._rule, self._inputs, self._block = rule, inputs, 0
+        self._rule, self._inputs = rule, inputs
         self._open: tuple[Any, Any] | None = None  # the input and output that `adapt` may follow
         self._begin(state, weights, np.dtype(float))
 
@@ -108,8 +106,7 @@ class Stream:
     def __reduce__(self) -> tuple[Any, ...]:
         # A plain copy would cut the ties between the arrays, which are views of each other.
         self._report()
-        before = self._rule, copy.deepcopy(state_of(self._monitor)), None, self._inputs
-        return Stream, before, self._open
+        return Stream, (self._rule, state_of(self._monitor), None, self._inputs), self._open
 
     def __setstate__(self, opened: tuple[Any, Any]) -> None:
         self.filter(opened[0])
@@ -169,7 +166,7 @@ class Stream:
         x, d, error = (np.array(signal, self._u.dtype) for signal in signals)
         x, frozen = x.reshape(len(d), -1), np.array(flags)
         if self._block:
-            self._advance_block(x, d, frozen)
+            self._monitor.engine.advance(x[::-1].reshape(-1, 1), d[:, None], 0 * d[:, None], frozen)
         if not self._is_probed and np.iscomplexobj(x) and len(d) >= 40:
             warn_if_written_for_real(self._rule, x if x.imag.any() else x.real, d, resumed=False)
             self._is_probed = True
@@ -183,8 +180,3 @@ class Stream:
         self._plan()
         for message in messages:
             warnings.warn(message, RuntimeWarning, stacklevel=3)
-
-    def _advance_block(self, x: Array, d: Array, frozen: Mask) -> None:
-        engine = self._monitor.engine
-        nothing = History(False, engine, 0).slots(slice(0))
-        engine.advance(x[::-1].reshape(-1, 1), d[:, None], 0 * d[:, None], frozen, *nothing)

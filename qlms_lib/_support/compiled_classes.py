@@ -5,9 +5,7 @@ from typing import Any
 
 
 def as_compiled(kind: type, values: dict[str, Any]) -> Any:
-    fast: Any = object.__new__(_compiled_class(kind))
-    vars(fast).update(values)
-    return fast
+    return _instance(_compiled_class(kind), values)
 
 
 @cache
@@ -23,8 +21,12 @@ def _compiled_class(kind: Any) -> Any:
 
 def uncompiled(rule: Any) -> Any:
     """Return the same filter as it was before `compiled`."""
-    if not (kind := getattr(rule, "_uncompiled", None)):
-        return rule
-    plain = object.__new__(kind)
-    vars(plain).update(vars(rule))
-    return plain
+    kind = getattr(rule, "_uncompiled", None)
+    return _instance(kind, vars(rule)) if kind else rule
+
+
+def _instance(kind: type, values: dict[str, Any]) -> Any:
+    """Make a filter from values that have been checked already."""
+    rule: Any = object.__new__(kind)
+    vars(rule).update(values)
+    return rule

@@ -41,7 +41,7 @@ class Levels:
     `totals` holds what earlier calls left, and is brought up to date. Frozen samples do not count.
 
     starts : the first sample of each frame that this call completes
-    x_powers, d_powers, error_powers : the mean squares in those frames
+    d_powers, error_powers : the mean squares in those frames
     energies, loudest : the regressor's energy in each, and the largest up to each
     ruinous : for each, an MSD as large as the plant itself
     """
@@ -71,10 +71,9 @@ class Levels:
         starts = np.append(totals["frame start"], starts) if self._waiting else starts
         totals["frame start"] = starts[-1] if len(starts) else 0
         self.starts = starts[: self.samples // self.frame - self.earlier_frames]
-        self.x_powers = self._powers("x", self.x) / self.inputs
         self.d_powers, self.error_powers = self._powers("d", self.d), self._powers("e", self.error)
         # A regressor reaches back into the frame before its own.
-        x_powers = self.with_earlier("x power", self.x_powers, 1)
+        x_powers = self.with_earlier("x power", self._powers("x", self.x) / self.inputs, 1)
         self.energies = self.taps * np.maximum(x_powers[1:], x_powers[:-1])
         self.loudest = self.running("loudest", np.maximum, self.energies)
         loudest_d = self.running("loudest d", np.maximum, self.d_powers)
